@@ -1,0 +1,11 @@
+//! Bril: core, memory, floats, characters, bit casts and `set`/`get` SSA.
+
+mod arith;
+mod instr;
+mod program;
+mod types;
+
+pub use arith::Arith;
+pub use instr::{Instr, Op};
+pub use program::{Function, Param, Program, Var, Vars};
+pub use types::{Literal, Type};

@@ -1,0 +1,8 @@
+//! Control-flow graphs for Bril and flow programs, with readers, an interpreter and analyses.
+
+pub mod bril;
+mod cfg;
+mod source;
+
+pub use cfg::{Block, BlockId, Cfg, Edge, Exit};
+pub use source::{Error, Name, Span};

@@ -1,0 +1,1 @@
+//! Kleene algebra with tests: expressions, hypotheses and a decision procedure.

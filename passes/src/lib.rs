@@ -1,0 +1,1 @@
+//! The classic optimisations, on katval's control-flow graphs.

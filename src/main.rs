@@ -1,0 +1,3 @@
+//! The `katval` command.
+
+fn main() {}

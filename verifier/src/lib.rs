@@ -1,0 +1,1 @@
+//! Translation validation and fixtures, by way of Kleene algebra with tests.
