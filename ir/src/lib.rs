@@ -2,6 +2,7 @@
 
 pub mod bril;
 mod cfg;
+pub mod flow;
 mod source;
 
 pub use cfg::{Block, BlockId, Cfg, Edge, Exit};
