@@ -1,5 +1,7 @@
 //! The control-flow graph, generic over the instructions and conditions of its language.
 
+mod edit;
+
 use std::ops::{Index, IndexMut};
 
 use petgraph::Direction;

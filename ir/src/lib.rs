@@ -1,5 +1,6 @@
 //! Control-flow graphs for Bril and flow programs, with readers, an interpreter and analyses.
 
+pub mod analysis;
 pub mod bril;
 mod cfg;
 pub mod flow;
