@@ -1,1 +1,25 @@
 //! Kleene algebra with tests: expressions, hypotheses and a decision procedure.
+//!
+//! Expressions live in an [`Arena`], which builds, parses and prints them. [`decide`] takes a goal
+//! and hypotheses, and answers with a [`Verdict`].
+
+mod arena;
+mod decide;
+mod derivation;
+mod equation;
+mod gkat;
+mod limits;
+mod syntax;
+mod verdict;
+mod walk;
+
+pub use arena::{Action, Arena, Expr, Guard, GuardNode, Node, Test};
+pub use decide::{decide, is_eliminable, warnings};
+pub use derivation::{Rule, Step};
+pub use equation::{Equation, Hypothesis, Relation, Side};
+pub use gkat::GkatFile;
+pub use limits::{Limit, Limits};
+pub use syntax::{Abbreviations, MAX_NESTING, ParseError, Printed};
+pub use verdict::{
+    CounterModel, GuardedString, Proof, Reason, Refutation, Unknown, Verdict, Warning,
+};

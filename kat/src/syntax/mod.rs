@@ -1,0 +1,41 @@
+//! Expressions as text.
+//!
+//! ```text
+//! x, y ::= name | [a] | 0 | 1 | x;y | x y | x + y | x* | (x)
+//! a, b ::= name | 0 | 1 | !a | a & b | a | b | (a)
+//! goal ::= x = y | x <= y | x >= y | {a} x {b}
+//! ```
+//!
+//! An expression or a goal may open with any number of `let name = x in`. A name that stands for
+//! `[a]` can be used inside guards as well. A name in quotes, such as `"x := y"`, is any text, and
+//! is always a primitive action or test. `#` starts a comment.
+
+mod lexer;
+mod parser;
+mod printer;
+
+use std::ops::Range;
+
+pub(crate) use lexer::spell;
+pub use parser::Abbreviations;
+pub use printer::Printed;
+
+/// How deep brackets may nest in an expression. Printing uses `let` to stay below it.
+pub const MAX_NESTING: usize = 500;
+
+/// What is wrong with a text, and where.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct ParseError {
+    /// What is wrong, as a sentence without its full stop.
+    pub message: String,
+    /// The bytes at fault.
+    pub span: Range<usize>,
+}
+
+impl ParseError {
+    pub(crate) fn new(message: impl Into<String>, span: Range<usize>) -> Self {
+        ParseError { message: message.into(), span }
+    }
+}
