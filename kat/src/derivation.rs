@@ -1,6 +1,6 @@
 //! Proofs in several steps: what hints come to, and what certificates and Coq scripts are made of.
 
-use crate::Equation;
+use crate::{Action, Equation, Expr};
 
 /// One step of a derivation, whose last step claims the goal.
 ///
@@ -21,9 +21,16 @@ pub enum Rule {
     /// [`decide`](crate::decide) proves it with these facts as hypotheses. With none, this is how
     /// an expression is reassociated.
     Decide(Vec<usize>),
-    /// The sides of the claim are the same tree, except in places where one has one side of this
-    /// fact and the other has the other.
-    Rewrite(usize),
+    /// The sides of the claim are `context` with the sides of a fact
+    /// [substituted](crate::Arena::substitute) for `hole`.
+    Rewrite {
+        /// The fact that is applied.
+        fact: usize,
+        /// What surrounds the places where it is applied.
+        context: Expr,
+        /// The action that marks those places. It need not be fresh.
+        hole: Action,
+    },
     /// These facts lead from the left side of the claim to the right, each starting with the very
     /// expression that the one before ends with.
     Chain(Vec<usize>),
