@@ -3,11 +3,19 @@
 mod arith;
 mod generate;
 mod instr;
+mod interp;
+mod literal;
+mod opcode;
+mod print;
 mod program;
+mod read;
+mod typecheck;
 mod types;
 
 pub use arith::Arith;
 pub use generate::generate;
 pub use instr::{Instr, Op};
+pub use interp::{Cell, Interpreter, Limit, Limits, Observer, Outcome, Returned, Run, Value};
 pub use program::{Function, Param, Program, Var, Vars};
+pub use read::Format;
 pub use types::{Literal, Type};

@@ -1,0 +1,113 @@
+//! What a run shows and how it ends.
+
+use std::fmt;
+
+use crate::Error;
+use crate::bril::Literal;
+
+/// A finished run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Run {
+    /// How it ended.
+    pub outcome: Outcome,
+    /// The instructions executed, counted as by `brili -p`.
+    pub steps: u64,
+}
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The function returned.
+    Returned(Returned),
+    /// The program committed an error.
+    Error(Error),
+    /// The run came back to an earlier state, so it repeats for ever and commits no error.
+    Endless {
+        /// Whether the part that repeats prints anything.
+        prints: bool,
+    },
+    /// The run was cut short, which says nothing of how it would go on.
+    Limit(Limit),
+    /// The observer stopped the run.
+    Stopped,
+}
+
+/// The bound that cut a run short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Too many instructions.
+    Steps,
+    /// Too many calls in progress.
+    Depth,
+    /// Too many cells.
+    Memory,
+    /// Too much printed.
+    Output,
+    /// The deadline passed.
+    Time,
+}
+
+/// What a function left to its caller, in a form that compares between programs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Returned {
+    /// The value returned.
+    pub value: Option<Cell>,
+    /// The allocations that `value` leads to, in the order that a breadth-first walk meets them.
+    pub heap: Vec<Vec<Cell>>,
+    /// How many other allocations were never freed.
+    pub leaked: usize,
+}
+
+/// A returned value, or the content of a heap cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cell {
+    /// Nothing was stored here.
+    Unwritten,
+    /// A scalar.
+    Scalar(Literal),
+    /// A pointer into a live allocation.
+    Pointer {
+        /// An index of [`Returned::heap`].
+        allocation: usize,
+        /// The cell, which may be out of bounds.
+        offset: i64,
+    },
+    /// A pointer into memory that was freed.
+    Dangling,
+}
+
+/// An argument of `print`. Values that differ may still print alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Value {
+    /// A scalar.
+    Scalar(Literal),
+    /// Any pointer.
+    Pointer,
+}
+
+impl Value {
+    /// The line that `print` writes for `values`, without its line break.
+    pub fn line(values: &[Value]) -> impl fmt::Display {
+        fmt::from_fn(move |out| {
+            let Some((first, rest)) = values.split_first() else { return Ok(()) };
+            write!(out, "{first}")?;
+            rest.iter().try_for_each(|value| write!(out, " {value}"))
+        })
+    }
+}
+
+/// The value as `print` writes it.
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Scalar(literal) => literal.print(out),
+            Value::Pointer => out.write_str("[object Object]"),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The printer of Bril JSON. It writes an instruction a line, so that line numbers mean something.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::lines::{Line, Spelled, lines};
+use crate::bril::{Function, Literal, Program, Type};
+
+impl Program {
+    /// The program as Bril JSON. A NaN constant, which JSON lacks, is written as Python does.
+    pub fn to_json(&self) -> String {
+        let functions = self.functions.iter().map(|f| fmt::from_fn(|out| function(f, out)));
+        format!("{{\"functions\": [{}\n]}}\n", joined(functions, ","))
+    }
+}
+
+fn joined(items: impl Iterator<Item: Display> + Clone, separator: &str) -> impl Display {
+    fmt::from_fn(move |out| {
+        let mut items = items.clone().enumerate();
+        items.try_for_each(|(at, item)| {
+            write!(out, "{}{item}", if at == 0 { "" } else { separator })
+        })
+    })
+}
+
+fn string(text: &str) -> impl Display {
+    fmt::from_fn(move |out| out.write_str(&serde_json::to_string(text).map_err(|_| fmt::Error)?))
+}
+
+fn ty(ty: Type) -> String {
+    let (mut scalar, mut depth) = (ty, 0);
+    while let Some(pointee) = scalar.pointee() {
+        (scalar, depth) = (pointee, depth + 1);
+    }
+    format!(r#"{}"{scalar}"{}"#, r#"{"ptr": "#.repeat(depth), "}".repeat(depth))
+}
+
+fn function(function: &Function, out: &mut Formatter<'_>) -> fmt::Result {
+    write!(out, "\n  {{\"name\": {}", string(&function.name))?;
+    if !function.params.is_empty() {
+        let params = function.params.iter().map(|param| {
+            format!(
+                r#"{{"name": {}, "type": {}}}"#,
+                string(&function.vars[param.var]),
+                ty(param.ty)
+            )
+        });
+        write!(out, r#", "args": [{}]"#, joined(params, ", "))?;
+    }
+    if let Some(returns) = function.returns {
+        write!(out, r#", "type": {}"#, ty(returns))?;
+    }
+    let lines = lines(function);
+    let lines = lines.iter().map(|line| {
+        fmt::from_fn(move |out| match line {
+            Line::Label(label) => write!(out, "\n    {{\"label\": {}}}", string(label)),
+            Line::Instr(spelled) => instr(spelled, out),
+        })
+    });
+    write!(out, ", \"instrs\": [{}\n  ]}}", joined(lines, ","))
+}
+
+fn instr(instr: &Spelled, out: &mut Formatter<'_>) -> fmt::Result {
+    write!(out, "\n    {{\"op\": \"{}\"", instr.opcode)?;
+    if let Some(dest) = &instr.dest {
+        write!(out, r#", "dest": {}"#, string(dest))?;
+    }
+    if let Some(declared) = instr.ty {
+        write!(out, r#", "type": {}"#, ty(declared))?;
+    }
+    let lists =
+        [("funcs", instr.func.as_slice()), ("args", &instr.args), ("labels", &instr.labels)];
+    for (key, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {
+        write!(out, r#", "{key}": [{}]"#, joined(names.iter().map(|name| string(name)), ", "))?;
+    }
+    match instr.value {
+        Some(Literal::Char(value)) => write!(out, r#", "value": {}}}"#, string(&value.to_string())),
+        Some(value) => write!(out, r#", "value": {value}}}"#),
+        None => out.write_str("}"),
+    }
+}
