@@ -1,0 +1,138 @@
+//! State elimination against the paths of graphs.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use katval_kat::{Arena, Expr, Limit, Limits, Node};
+use katval_verifier::eliminate;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::stable_graph::StableDiGraph;
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
+
+type Graph = DiGraph<(), Expr>;
+type Words = BTreeSet<String>;
+
+const LENGTH: usize = 5;
+
+fn concatenate(firsts: &Words, seconds: &Words) -> Words {
+    let fitting = |first: &String| {
+        let short = seconds.iter().filter(|second| first.len() + second.len() <= LENGTH);
+        short.map(|second| format!("{first}{second}")).collect::<Vec<_>>()
+    };
+    firsts.iter().flat_map(fitting).collect()
+}
+
+/// The short words of an expression without tests, whose actions are single letters.
+fn words(arena: &Arena, root: Expr) -> Words {
+    let mut known = FxHashMap::<Expr, Words>::default();
+    let empty = Words::from([String::new()]);
+    for expr in arena.subexprs([root]) {
+        let language = match arena.node(expr) {
+            Node::Zero | Node::Guard(_) => Words::new(),
+            Node::One => empty.clone(),
+            Node::Action(action) => Words::from([arena.action_name(action).to_owned()]),
+            Node::Seq(x, y) => concatenate(&known[&x], &known[&y]),
+            Node::Sum(x, y) => &known[&x] | &known[&y],
+            Node::Star(x) => {
+                (0..LENGTH).fold(empty.clone(), |rest, _| &empty | &concatenate(&known[&x], &rest))
+            }
+        };
+        known.insert(expr, language);
+    }
+    known[&root].clone()
+}
+
+fn path_words(arena: &Arena, graph: &Graph, exits: &[NodeIndex]) -> Words {
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![(NodeIndex::new(0), String::new())];
+    while let Some((node, word)) = pending.pop() {
+        if word.len() <= LENGTH && seen.insert((node, word.clone())) {
+            for edge in graph.edges(node) {
+                let labels = words(arena, *edge.weight());
+                pending
+                    .extend(labels.iter().map(|label| (edge.target(), format!("{word}{label}"))));
+            }
+        }
+    }
+    seen.into_iter().filter(|(node, _)| exits.contains(node)).map(|(_, word)| word).collect()
+}
+
+/// A graph whose entry is node 0, and its exits.
+fn random_graph(rng: &mut Rng, arena: &mut Arena, labels: &[&str]) -> (Graph, Vec<NodeIndex>) {
+    let mut graph = Graph::new();
+    let nodes: Vec<_> = (0..rng.usize(1..9)).map(|_| graph.add_node(())).collect();
+    for _ in 0..rng.usize(..3 * nodes.len()) {
+        let [from, to] = [(); 2].map(|()| nodes[rng.usize(..nodes.len())]);
+        graph.add_edge(from, to, arena.parse_expr(labels[rng.usize(..labels.len())]).unwrap());
+    }
+    (graph, nodes.into_iter().filter(|_| rng.usize(..3) == 0).collect())
+}
+
+fn paths(arena: &mut Arena, graph: &Graph, exits: &[NodeIndex]) -> Expr {
+    eliminate(arena, graph, NodeIndex::new(0), exits.iter().copied(), &Limits::default()).unwrap()
+}
+
+#[test]
+fn the_expression_has_the_words_of_the_paths() {
+    let mut with_many_words = 0;
+    for seed in 0..1500 {
+        let mut arena = Arena::new();
+        let labels = ["p", "q", "r", "p;q", "q + r", "1", "0"];
+        let (graph, exits) = random_graph(&mut Rng::with_seed(seed), &mut arena, &labels);
+        let expr = paths(&mut arena, &graph, &exits);
+        let expected = path_words(&arena, &graph, &exits);
+        assert_eq!(words(&arena, expr), expected, "seed {seed}");
+        with_many_words += usize::from(expected.len() > 10);
+    }
+    assert!(with_many_words > 200, "only {with_many_words} graphs were interesting");
+}
+
+fn graph_of(arena: &mut Arena, edges: &[(u32, u32, &str)]) -> Graph {
+    Graph::from_edges(edges.iter().map(|&(a, b, text)| (a, b, arena.parse_expr(text).unwrap())))
+}
+
+#[test]
+fn structured_code_comes_out_as_written() {
+    let mut arena = Arena::new();
+    let edges = [
+        (0, 1, "[a]"),
+        (0, 4, "[!a]"),
+        (1, 2, "[b]"),
+        (1, 3, "[!b]"),
+        (2, 3, "p"),
+        (3, 0, "q"),
+        (4, 5, "r"),
+    ];
+    let graph = graph_of(&mut arena, &edges);
+    let expr = paths(&mut arena, &graph, &[NodeIndex::new(5)]);
+    assert_eq!(format!("{:#}", arena.display(expr)), "([a];([b];p + [!b]);q)*;[!a];r");
+}
+
+#[test]
+fn a_graph_may_have_gaps_in_its_indices() {
+    let mut arena = Arena::new();
+    let mut graph = StableDiGraph::from(graph_of(&mut arena, &[(0, 1, "q"), (1, 2, "p")]));
+    graph.remove_node(0.into());
+    let expr = eliminate(&mut arena, &graph, 1.into(), [2.into()], &Limits::default());
+    assert_eq!(expr, Ok(arena.action("p")));
+}
+
+#[test]
+fn a_two_way_ladder_has_an_expression_of_linear_size() {
+    let (mut arena, rungs) = (Arena::new(), 50_000);
+    let (up, down) = (arena.action("up"), arena.action("down"));
+    let graph = Graph::from_edges((0..rungs).flat_map(|at| [(at, at + 1, up), (at + 1, at, down)]));
+    let expr = paths(&mut arena, &graph, &[rungs.into()]);
+    assert!(arena.subexprs([expr]).len() < 6 * rungs as usize);
+}
+
+#[test]
+fn a_dense_graph_ends_at_the_limit() {
+    let mut arena = Arena::new();
+    let p = arena.action("p");
+    let graph = Graph::from_edges((0..60).flat_map(|a| (0..60).map(move |b| (a, b, p))));
+    let mut limits = Limits::default();
+    limits.memory = 1 << 20;
+    assert_eq!(eliminate(&mut arena, &graph, 0.into(), [1.into()], &limits), Err(Limit::Memory));
+}

@@ -1,0 +1,3 @@
+//! The verifier, through its public interface.
+
+mod eliminate;
