@@ -1,3 +1,22 @@
 //! The `katval` command.
 
-fn main() {}
+mod batch;
+mod commands;
+mod diagram;
+mod io;
+mod options;
+mod report;
+mod status;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::status::Failure;
+
+fn main() -> ExitCode {
+    let command = commands::Command::parse();
+    batch::quieten_panics();
+    let outcome = batch::isolate(|| command.execute()).unwrap_or_else(|panic| Err(panic.into()));
+    outcome.map_or_else(Failure::report, ExitCode::from)
+}

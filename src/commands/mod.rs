@@ -1,0 +1,32 @@
+//! The commands, one to a file.
+
+mod completions;
+mod run;
+mod show;
+
+use clap::Parser;
+
+use crate::status::{Failure, Status};
+
+/// Proves compiler optimisations correct, or finds an input that breaks them.
+#[derive(Parser)]
+#[command(name = "katval", version, after_help = EXIT_STATUS)]
+pub(crate) enum Command {
+    Run(run::Run),
+    Show(show::Show),
+    Completions(completions::Completions),
+}
+
+const EXIT_STATUS: &str = "\
+Exit status: 0 all proved, 1 something refuted, 2 bad input or usage, 3 something unknown.
+`katval COMMAND --help` shows an example.";
+
+impl Command {
+    pub(crate) fn execute(self) -> Result<Status, Failure> {
+        match self {
+            Command::Run(command) => command.execute(),
+            Command::Show(command) => command.execute(),
+            Command::Completions(command) => command.execute(),
+        }
+    }
+}

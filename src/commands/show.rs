@@ -1,0 +1,45 @@
+//! `katval show`: a program in another form.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use crate::diagram::{Diagram, dot};
+use crate::io::{self, Source};
+use crate::status::{Failure, Status};
+
+/// Print a program's KAT expression, its graph, or its Bril JSON or text
+#[derive(Args)]
+#[command(after_help = "Example:\n  katval show dot program.bril | dot -Tsvg > program.svg")]
+pub(crate) struct Show {
+    /// What to print
+    form: Form,
+    /// A Bril or flow program, or - for standard input
+    file: PathBuf,
+}
+
+#[derive(ValueEnum, Clone, Copy)]
+enum Form {
+    /// The control-flow graph, for Graphviz
+    Dot,
+    /// Bril JSON
+    Json,
+    /// Bril text, or flow
+    Text,
+}
+
+impl Show {
+    pub(crate) fn execute(self) -> Result<Status, Failure> {
+        let source = Source::read(&self.file)?;
+        io::print(match (self.form, source.is_flow()) {
+            (Form::Dot, true) => dot(&[Diagram::of_flow(&source.flow()?)]),
+            (Form::Dot, false) => {
+                dot(&source.bril()?.functions.iter().map(Diagram::of_bril).collect::<Vec<_>>())
+            }
+            (Form::Json, _) => source.bril()?.to_json(),
+            (Form::Text, true) => source.flow()?.to_string(),
+            (Form::Text, false) => source.bril()?.to_text(),
+        })?;
+        Ok(Status::Success)
+    }
+}

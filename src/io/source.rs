@@ -1,0 +1,98 @@
+//! The one place where input is read.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::Path;
+
+use katval_ir::{bril, flow};
+
+use super::decode::{Undecodable, decode};
+use super::files::{has_extension, reason};
+use crate::report::Diagnostic;
+
+/// A decoded input and its name. Spans are offsets into `text`.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub(crate) name: String,
+    pub(crate) text: String,
+}
+
+impl Source {
+    /// The most that is read from a file or from a pass.
+    pub(crate) const MAX_BYTES: u64 = 64 << 20;
+
+    /// Text that came from no file, such as an argument.
+    pub(crate) fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
+        Source { name: name.into(), text: text.into() }
+    }
+
+    /// Reads a file, or standard input for `-`.
+    pub(crate) fn read(path: &Path) -> Result<Source, Diagnostic> {
+        let name = path.display().to_string();
+        let fail = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
+        let bytes = read_bytes(path).map_err(|error| fail(reason(&error)))?;
+        if bytes.len() as u64 > Source::MAX_BYTES {
+            return Err(fail(format!("it is over the limit of {} MiB", Source::MAX_BYTES >> 20)));
+        }
+        Source::decode(name, bytes)
+    }
+
+    pub(crate) fn decode(name: String, bytes: Vec<u8>) -> Result<Source, Diagnostic> {
+        match decode(bytes) {
+            Ok(text) => Ok(Source { name, text }),
+            Err(Undecodable { before, cause }) => {
+                let end = before.len();
+                Err(Source { name, text: before }.error(cause, end..end))
+            }
+        }
+    }
+
+    /// An error that points at `bytes`.
+    pub(crate) fn error(&self, message: impl Into<String>, bytes: Range<usize>) -> Diagnostic {
+        Diagnostic::error(message).at(self, bytes, "")
+    }
+
+    /// An error that `katval_ir` found in this text.
+    pub(crate) fn locate(&self, error: &katval_ir::Error) -> Diagnostic {
+        self.error(&error.message, error.span.range())
+    }
+
+    /// The text as a Bril program, in either format.
+    pub(crate) fn bril(&self) -> Result<bril::Program, Diagnostic> {
+        let program = bril::Program::read(&self.text).map_err(|error| self.locate(&error))?;
+        if program.functions.is_empty() {
+            return Err(self.error("there is no function here", 0..0));
+        }
+        Ok(program)
+    }
+
+    /// The text as a flow program.
+    pub(crate) fn flow(&self) -> Result<flow::Program, Diagnostic> {
+        flow::Program::parse(&self.text).map_err(|error| self.locate(&error))
+    }
+
+    /// Whether the text is flow and not Bril, going by its extension or else by how it starts.
+    pub(crate) fn is_flow(&self) -> bool {
+        let path = Path::new(&self.name);
+        let mut lines = self.text.lines().map(str::trim_start);
+        let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
+        let looks_like_bril = first.is_none_or(|line| line.starts_with(['@', '{']));
+        has_extension(path, &["flow"])
+            || !(looks_like_bril || has_extension(path, &["bril", "json"]))
+    }
+}
+
+/// Reads to just past the limit, so that an endless stream ends too.
+fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let limit = Source::MAX_BYTES + 1;
+    let mut bytes = Vec::new();
+    if path == Path::new("-") {
+        io::stdin().take(limit).read_to_end(&mut bytes)?;
+    } else {
+        let file = File::open(path)?;
+        bytes.reserve_exact(file.metadata()?.len().min(limit) as usize);
+        file.take(limit).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}

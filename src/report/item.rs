@@ -1,0 +1,113 @@
+//! The result for one fixture, goal or pair, in the form that every format is written from.
+
+use std::fmt;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::Diagnostic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Verdict {
+    Proved,
+    Refuted,
+    Unknown,
+    /// The item could not be read.
+    Error,
+}
+
+impl Verdict {
+    pub(crate) const ALL: [Verdict; 4] =
+        [Verdict::Proved, Verdict::Refuted, Verdict::Unknown, Verdict::Error];
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(["proved", "refuted", "unknown", "error"][*self as usize])
+    }
+}
+
+/// Something shown under an item's line.
+#[derive(Clone, Debug)]
+pub(crate) enum Detail {
+    Text(String),
+    Located(Diagnostic),
+}
+
+/// Serialising an item gives its line of `--format json`.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Item {
+    pub(crate) path: String,
+    pub(crate) verdict: Verdict,
+    /// What a fixture says the verdict should be.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) expected: Option<Verdict>,
+    /// A few words that follow the path.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub(crate) reason: String,
+    #[serde(flatten)]
+    fields: Map<String, Value>,
+    #[serde(skip)]
+    pub(crate) details: Vec<Detail>,
+}
+
+impl Item {
+    pub(crate) fn new(path: impl Into<String>, verdict: Verdict) -> Item {
+        let (expected, reason, fields, details) = Default::default();
+        Item { path: path.into(), verdict, expected, reason, fields, details }
+    }
+
+    /// An item that could not be read.
+    pub(crate) fn error(path: impl Into<String>, cause: Diagnostic) -> Item {
+        Item::new(path, Verdict::Error).reason(cause.to_string()).diagnostic(cause)
+    }
+
+    pub(crate) fn expecting(self, expected: Verdict) -> Item {
+        Item { expected: Some(expected), ..self }
+    }
+
+    pub(crate) fn reason(self, reason: impl Into<String>) -> Item {
+        Item { reason: reason.into(), ..self }
+    }
+
+    /// Adds a field to the JSON.
+    pub(crate) fn field(mut self, key: &str, value: impl Serialize) -> Item {
+        self.fields.insert(key.into(), serde_json::to_value(value).unwrap_or_default());
+        self
+    }
+
+    /// Adds lines of evidence, for every format but JSON.
+    pub(crate) fn text(mut self, lines: impl Into<String>) -> Item {
+        self.details.push(Detail::Text(lines.into()));
+        self
+    }
+
+    /// Adds evidence or a warning that points into a source.
+    pub(crate) fn diagnostic(mut self, diagnostic: Diagnostic) -> Item {
+        self.details.push(Detail::Located(diagnostic));
+        self
+    }
+
+    pub(crate) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.details.iter().filter_map(|detail| match detail {
+            Detail::Located(diagnostic) => Some(diagnostic),
+            Detail::Text(_) => None,
+        })
+    }
+
+    /// Whether the verdict is the one hoped for.
+    pub(crate) fn passed(&self) -> bool {
+        self.verdict == self.expected.unwrap_or(Verdict::Proved)
+    }
+
+    /// The reason, and the expectation unless that was a proof.
+    pub(crate) fn remark(&self) -> String {
+        let expectation = match self.expected {
+            Some(expected) if !self.passed() => format!("expected {expected}"),
+            Some(Verdict::Refuted | Verdict::Unknown) => "as expected".into(),
+            _ => return self.reason.clone(),
+        };
+        if self.reason.is_empty() { expectation } else { format!("{expectation}; {}", self.reason) }
+    }
+}

@@ -1,0 +1,12 @@
+//! Verdicts and errors, written for people, scripts and CI systems.
+
+mod diagnostic;
+mod github;
+mod item;
+mod junit;
+mod reporter;
+mod text;
+
+pub(crate) use diagnostic::Diagnostic;
+pub(crate) use item::{Item, Verdict};
+pub(crate) use reporter::{Reporter, report_one};
