@@ -10,12 +10,10 @@ mod status;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::status::Failure;
 
 fn main() -> ExitCode {
-    let command = commands::Command::parse();
+    let command = commands::Command::from_environment();
     batch::quieten_panics();
     let outcome = batch::isolate(|| command.execute()).unwrap_or_else(|panic| Err(panic.into()));
     outcome.map_or_else(Failure::report, ExitCode::from)

@@ -22,6 +22,15 @@ Exit status: 0 all proved, 1 something refuted, 2 bad input or usage, 3 somethin
 `katval COMMAND --help` shows an example.";
 
 impl Command {
+    /// The command that this process was started with. Bad usage ends the process.
+    pub(crate) fn from_environment() -> Command {
+        let words = std::env::args_os();
+        match std::env::args_os().nth(1) {
+            Some(command) if command == "run" => Command::parse_from(words.map(run::shield)),
+            _ => Command::parse_from(words),
+        }
+    }
+
     pub(crate) fn execute(self) -> Result<Status, Failure> {
         match self {
             Command::Run(command) => command.execute(),

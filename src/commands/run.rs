@@ -1,5 +1,6 @@
 //! `katval run`: interprets a Bril program.
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -42,8 +43,22 @@ pub(crate) struct Run {
     /// The program, as text or JSON, or - for standard input
     file: PathBuf,
     /// The function's arguments
-    #[arg(value_name = "ARG", allow_hyphen_values = true, num_args = 1, action = clap::ArgAction::Append)]
+    #[arg(value_name = "ARG")]
     args: Vec<String>,
+}
+
+/// Goes before a negative number. Clap alone would take `-1e-7` or `-Infinity` for options, and if
+/// told not to, would take options that follow the arguments for arguments.
+const SHIELD: char = '\0';
+
+/// A word of `run`'s command line, marked if it is a negative number.
+pub(super) fn shield(word: OsString) -> OsString {
+    match word.to_str() {
+        Some(text) if text.starts_with('-') && text.parse::<f64>().is_ok() => {
+            format!("{SHIELD}{text}").into()
+        }
+        _ => word,
+    }
 }
 
 impl Run {
@@ -54,7 +69,8 @@ impl Run {
         let function = program.function(name).ok_or_else(|| {
             Diagnostic::error(format!("{} has no function `@{name}`", source.name))
         })?;
-        let args = function.parse_args(&self.args).map_err(|error| source.locate(&error))?;
+        let words: Vec<_> = self.args.iter().map(|word| word.trim_start_matches(SHIELD)).collect();
+        let args = function.parse_args(&words).map_err(|error| source.locate(&error))?;
 
         let mut printer = Printer { out: Stdout::new(), written: Ok(()) };
         let run = Interpreter::new(&program).run(name, &args, &self.limits(), &mut printer);
