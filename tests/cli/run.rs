@@ -78,9 +78,8 @@ fn run_on_sample_args(path: &Path) -> Output {
 #[ignore = "reads ../shared"]
 fn benchmarks_and_conformance_runs_print_what_brili_does() {
     for folder in ["bril/programs", "bril/conformance/runs"] {
-        for path in files_in(&shared(folder), "bril") {
-            // A program that prints nothing has no file of output.
-            let expected = fs::read_to_string(path.with_extension("out")).unwrap_or_default();
+        for out in files_in(&shared(folder), "out") {
+            let (path, expected) = (out.with_extension("bril"), fs::read_to_string(&out).unwrap());
             assert_eq!(run_on_sample_args(&path).exits(0).stdout, expected, "{}", path.display());
         }
     }
