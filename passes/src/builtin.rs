@@ -1,0 +1,130 @@
+//! The built-in passes by name, and the default pipeline.
+
+use std::str::FromStr;
+
+use katval_ir::bril::Function;
+use katval_ir::flow::Program as Flow;
+
+use crate::unroll::Factor;
+use crate::{Context, Pass, draft, flow};
+use crate::{bounds_check, copy_prop, cse, dce, induction, licm, load_store};
+use crate::{schedule, sentinel, simplify, simplify_cfg, unroll};
+
+/// The name of each built-in pass.
+pub const NAMES: [&str; 12] = [
+    "dce",
+    "cse",
+    "copy-prop",
+    "simplify",
+    "licm",
+    "induction",
+    "schedule",
+    "unroll",
+    "load-store",
+    "bounds-check",
+    "sentinel",
+    "simplify-cfg",
+];
+
+/// What `all` stands for.
+const ALL: &str = "copy-prop simplify cse copy-prop dce sentinel licm cse load-store copy-prop \
+    bounds-check simplify dce induction unroll:auto simplify-cfg simplify cse copy-prop dce schedule simplify-cfg";
+
+const MAX_FACTOR: usize = 64;
+
+/// One of katval's own passes. Parse it from its name, or use [`lookup`].
+#[derive(Clone, Debug)]
+pub struct Builtin {
+    name: String,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+enum Kind {
+    Plain(fn(&mut Function, &Context) -> bool, fn(&mut Flow)),
+    Unroll(Factor),
+    Sentinel { spare: Option<String> },
+}
+
+/// Why a name is not that of a pass.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct UnknownPass(String);
+
+/// The passes that `name` stands for, in order: one, or the default pipeline for `all`.
+///
+/// `unroll:4` gives a factor. `sentinel:a` declares that the array `a` has a spare cell.
+pub fn lookup(name: &str) -> Result<Vec<Builtin>, UnknownPass> {
+    match name {
+        "all" => ALL.split_whitespace().map(str::parse).collect(),
+        _ => Ok(vec![name.parse()?]),
+    }
+}
+
+impl FromStr for Builtin {
+    type Err = UnknownPass;
+
+    fn from_str(name: &str) -> Result<Builtin, UnknownPass> {
+        let (stem, argument) = name.split_once(':').map_or((name, None), |(a, b)| (a, Some(b)));
+        let kind = match stem {
+            "dce" => Kind::Plain(dce::run, flow::dce),
+            "cse" => Kind::Plain(cse::run, flow::cse),
+            "copy-prop" => Kind::Plain(copy_prop::run, flow::copy_prop),
+            "simplify" => Kind::Plain(simplify::run, flow::simplify),
+            "licm" => Kind::Plain(licm::run, flow::licm),
+            "induction" => Kind::Plain(induction::run, |_| ()),
+            "schedule" => Kind::Plain(schedule::run, flow::schedule),
+            "unroll" => Kind::Unroll(argument.map_or(Ok(Factor::Default), factor)?),
+            "load-store" => Kind::Plain(load_store::run, |_| ()),
+            "bounds-check" => Kind::Plain(bounds_check::run, flow::remove_decided_branches),
+            "sentinel" => Kind::Sentinel { spare: argument.map(str::to_owned) },
+            "simplify-cfg" => Kind::Plain(simplify_cfg::run, simplify_cfg::run_flow),
+            _ => return Err(misspelt(stem)),
+        };
+        if matches!(kind, Kind::Plain(..)) && argument.is_some() {
+            return Err(UnknownPass(format!("the pass `{stem}` takes no argument")));
+        }
+        Ok(Builtin { name: name.to_owned(), kind })
+    }
+}
+
+fn factor(text: &str) -> Result<Factor, UnknownPass> {
+    match text.parse() {
+        Ok(factor @ 2..=MAX_FACTOR) => Ok(Factor::Exactly(factor)),
+        _ if text == "auto" => Ok(Factor::Auto),
+        _ => Err(UnknownPass(format!(
+            "the factor of `unroll` must be `auto` or from 2 to {MAX_FACTOR}, not `{text}`"
+        ))),
+    }
+}
+
+fn misspelt(name: &str) -> UnknownPass {
+    let distance = |known: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), known);
+    let nearest = NAMES.into_iter().chain(["all"]).min_by_key(distance);
+    UnknownPass(match nearest.filter(|known| distance(known) <= known.len().div_ceil(3)) {
+        Some(known) => format!("there is no pass `{name}`; did you mean `{known}`?"),
+        None => format!("there is no pass `{name}`; the passes are {} and all", NAMES.join(", ")),
+    })
+}
+
+impl Pass for Builtin {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn run(&self, function: &mut Function, context: &Context) {
+        draft::edit(function, |function| match &self.kind {
+            Kind::Plain(run, _) => run(function, context),
+            Kind::Unroll(factor) => unroll::run(function, *factor),
+            Kind::Sentinel { spare } => sentinel::run(function, context, spare.as_deref()),
+        });
+    }
+
+    fn run_flow(&self, program: &mut Flow) {
+        match &self.kind {
+            Kind::Plain(_, run) => run(program),
+            Kind::Unroll(factor) => unroll::run_flow(program, *factor),
+            Kind::Sentinel { .. } => {}
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Lets a pass work on a copy of a function, which replaces it only if the pass found work.
+
+use cranelift_entity::SecondaryMap;
+use katval_ir::bril::{Function, Instr, Type, Var};
+
+use crate::graph::tidy::bypass_empty_blocks;
+
+/// Runs `pass` on a copy whose entry has no predecessor, and keeps it if `pass` returns true.
+pub(crate) fn edit(function: &mut Function, pass: impl FnOnce(&mut Function) -> bool) {
+    let mut draft = function.clone();
+    let entry = draft.cfg.entry();
+    if draft.cfg.predecessors(entry).next().is_some() {
+        draft.cfg.add_block_before(entry);
+    }
+    if pass(&mut draft) {
+        bypass_empty_blocks(&mut draft.cfg, |block| block.label.is_none());
+        draft.cfg.remove_unreachable();
+        *function = draft;
+    }
+}
+
+/// The type that each variable is last declared with.
+pub(crate) fn types(function: &Function) -> SecondaryMap<Var, Option<Type>> {
+    let params = function.params.iter().map(|param| (param.var, Some(param.ty)));
+    let dests = function.instrs().filter_map(|instr| Some((instr.dest?, instr.ty)));
+    params.chain(dests).collect()
+}
+
+/// Removes the instructions that are not `wanted`, and says whether there were any.
+pub(crate) fn retain(function: &mut Function, mut wanted: impl FnMut(&Instr) -> bool) -> bool {
+    let mut removed = 0;
+    for block in function.cfg.layout().to_vec() {
+        removed += function.cfg[block].instrs.extract_if(.., |instr| !wanted(instr)).count();
+    }
+    removed > 0
+}

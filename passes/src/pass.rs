@@ -1,0 +1,70 @@
+//! The interface that built-in passes and other people's share.
+
+use katval_ir::bril::{Arith, Function, Op, Program};
+use katval_ir::{Name, flow};
+use rustc_hash::FxHashSet;
+
+use crate::values::purity::pure_functions;
+
+/// An optimisation that rewrites one function at a time.
+pub trait Pass {
+    /// What reports call the pass.
+    fn name(&self) -> &str;
+
+    /// Rewrites a well-typed Bril function, keeping its name and signature.
+    fn run(&self, function: &mut Function, context: &Context);
+
+    /// Rewrites a flow program. A pass that has no meaning there leaves it alone.
+    fn run_flow(&self, _program: &mut flow::Program) {}
+
+    /// `program` with the pass run on each function. Nothing is validated.
+    fn apply(&self, program: &Program) -> Program {
+        let context = Context::new(program);
+        let mut result = program.clone();
+        for function in &mut result.functions {
+            self.run(function, &context);
+        }
+        result
+    }
+}
+
+/// What a pass may know of the rest of the program.
+#[derive(Clone, Debug)]
+pub struct Context {
+    pure: FxHashSet<Name>,
+    reads_float_bits: bool,
+}
+
+impl Context {
+    /// The facts about `program`.
+    pub fn new(program: &Program) -> Context {
+        let mut instrs = program.functions.iter().flat_map(Function::instrs);
+        let reads_float_bits = instrs.any(|instr| instr.op == Op::Arith(Arith::FloatToBits));
+        Context { pure: pure_functions(program), reads_float_bits }
+    }
+
+    /// Whether `function` prints nothing, leaves memory alone, and never runs for ever.
+    pub fn is_pure(&self, function: &str) -> bool {
+        self.pure.contains(function)
+    }
+
+    /// Whether the program can tell one NaN from another.
+    pub fn reads_float_bits(&self) -> bool {
+        self.reads_float_bits
+    }
+
+    /// Whether the result of `op` depends on its operands alone, and is all that it does
+    /// unless it fails.
+    pub(crate) fn is_computation(&self, op: &Op) -> bool {
+        match op {
+            Op::Const(_) | Op::Id | Op::Arith(_) | Op::PtrAdd => true,
+            Op::Call(callee) => self.is_pure(callee),
+            _ => false,
+        }
+    }
+
+    /// Whether `op` may print or never end.
+    pub(crate) fn is_observable(&self, op: &Op) -> bool {
+        matches!(op, Op::Print | Op::Call(_)) && !self.is_computation(op)
+    }
+}

@@ -1,0 +1,185 @@
+//! `unroll`: copies the bodies of innermost loops.
+//!
+//! Any loop can be unrolled with every test kept. A loop that counts towards a bound runs its
+//! copies untested while the bound is far enough, and the original runs the rounds that remain.
+
+use katval_ir::analysis::{Loop, Loops};
+use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Type};
+use katval_ir::{BlockId, Cfg, flow};
+
+use crate::dce;
+use crate::graph::find_loops;
+use crate::graph::loops::{Round, add_preheaders, copy_rounds, retarget, size};
+use crate::values::counters::{Limit, SimpleLoop};
+use crate::values::numbering::Numbering;
+use crate::values::ssa::Ssa;
+use crate::values::webs::lower_shadows;
+
+/// The most instructions that a loop grows to when no factor is given, and when one is.
+const MAX_SIZE: usize = 160;
+const MAX_SIZE_ON_REQUEST: usize = 20_000;
+
+/// The factors for a loop that keeps its tests and for one that loses them, if none is given.
+const TESTED_FACTOR: usize = 2;
+const UNTESTED_FACTOR: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Factor {
+    Exactly(usize),
+    /// A short loop of known length is unrolled completely, and others by a small factor.
+    Default,
+    /// Likewise, but only where tests are saved.
+    Auto,
+}
+
+impl Factor {
+    /// How many times a body of `size` instructions is to appear, given the `usual` number.
+    fn times(self, usual: usize, size: usize) -> Option<usize> {
+        match self {
+            Factor::Exactly(times) => (times * size <= MAX_SIZE_ON_REQUEST).then_some(times),
+            _ => (usual * size <= MAX_SIZE).then_some(usual),
+        }
+    }
+}
+
+pub(crate) fn run(function: &mut Function, factor: Factor) -> bool {
+    lower_shadows(function);
+    add_preheaders(&mut function.cfg);
+    let ssa = Ssa::new(function);
+    let (numbering, doubtful) = (Numbering::of_arithmetic(&ssa), ssa.doubtful());
+    let loops = Loops::new(&function.cfg, &ssa.dominators);
+    let mut changed = false;
+    for natural in loops.iter().filter(|natural| natural.is_innermost()) {
+        let simple = SimpleLoop::new(function, &numbering, &loops, natural);
+        let counted = simple.and_then(|simple| Counted::new(function, &numbering, &loops, simple));
+        let counted = counted.filter(|Counted { limit, .. }| {
+            !doubtful.contains(limit.bound) && !doubtful.contains(limit.counter.current)
+        });
+        changed |= counted.is_some_and(|counted| counted.unroll(function, factor))
+            || keep_tests(&mut function.cfg, &loops, natural, factor);
+    }
+    if changed {
+        dce::sweep(function, |op| matches!(op, Op::Arith(op) if op.result() == Type::BOOL));
+    }
+    changed
+}
+
+pub(crate) fn run_flow(program: &mut flow::Program, factor: Factor) {
+    let loops = find_loops(&program.cfg);
+    for natural in loops.iter().filter(|natural| natural.is_innermost()) {
+        keep_tests(&mut program.cfg, &loops, natural, factor);
+    }
+}
+
+fn keep_tests<I: Clone, C: Clone>(
+    cfg: &mut Cfg<I, C>,
+    loops: &Loops,
+    natural: &Loop,
+    factor: Factor,
+) -> bool {
+    let times = factor.times(TESTED_FACTOR, size(cfg, loops, natural));
+    let Some(times) = times.filter(|_| factor != Factor::Auto) else { return false };
+    let second = copy_rounds(cfg, loops, natural, times - 1)[0][&natural.header];
+    for &latch in &natural.latches {
+        retarget(cfg, latch, natural.header, second);
+    }
+    true
+}
+
+/// A loop that compares a counter of constant stride with a bound, once in every round.
+struct Counted<'a> {
+    simple: SimpleLoop<'a>,
+    loops: &'a Loops,
+    numbering: &'a Numbering<'a>,
+    /// The block that ends with the test.
+    tester: BlockId,
+    limit: Limit,
+    stride: i64,
+}
+
+impl<'a> Counted<'a> {
+    fn new(
+        function: &Function,
+        numbering: &'a Numbering<'a>,
+        loops: &'a Loops,
+        simple: SimpleLoop<'a>,
+    ) -> Option<Self> {
+        let mut testers = [simple.latch, simple.natural.header].into_iter();
+        let (tester, limit) = testers.find_map(|it| Some((it, simple.limit(function, it)?)))?;
+        let stride = limit.counter.stride(numbering)?;
+        Some(Counted { simple, loops, numbering, tester, limit, stride })
+    }
+
+    fn unroll(&self, function: &mut Function, factor: Factor) -> bool {
+        let size = size(&function.cfg, self.loops, self.simple.natural);
+        let all = self.tests().filter(|&tests| factor.times(tests, size) >= Some(tests));
+        if let Some(tests) = all {
+            self.completely(function, tests);
+            return true;
+        }
+        let times = factor.times(UNTESTED_FACTOR, size);
+        times.and_then(|times| self.with_remainder(function, times)).is_some()
+    }
+
+    /// How many strides the tested value is ahead of the counter at the start of its round.
+    fn lead(&self) -> usize {
+        usize::from(self.limit.tested == self.limit.counter.next)
+    }
+
+    /// How many times the test runs, if that is a small constant.
+    fn tests(&self) -> Option<usize> {
+        let start = self.numbering.int(self.limit.counter.start)?;
+        let bound = Literal::Int(self.numbering.int(self.limit.bound)?);
+        let values = std::iter::successors(Some(start), |it| it.checked_add(self.stride));
+        let stops =
+            |it| self.limit.test.evaluate(&[Literal::Int(it), bound]) != Some(Literal::Bool(true));
+        Some(values.skip(self.lead()).take(MAX_SIZE).position(stops)? + 1)
+    }
+
+    /// Copies of the loop that take its test to hold.
+    fn untested_rounds(&self, function: &mut Function, count: usize) -> Vec<Round> {
+        let cfg = &mut function.cfg;
+        let rounds = copy_rounds(cfg, self.loops, self.simple.natural, count);
+        for tester in rounds.iter().map(|round| round[&self.tester]) {
+            let stay = cfg.successors(tester).find(|&(_, to)| to != self.limit.leave);
+            stay.into_iter().for_each(|(_, to)| cfg.set_fall(tester, to));
+        }
+        rounds
+    }
+
+    fn completely(&self, function: &mut Function, tests: usize) {
+        let header = self.simple.natural.header;
+        let rounds = self.untested_rounds(function, tests);
+        function.cfg.set_fall(self.simple.preheader, rounds[0][&header]);
+        function.cfg.set_fall(rounds[tests - 1][&self.tester], self.limit.leave);
+    }
+
+    /// Runs `times` rounds at once while the last of their tests holds against a nearer bound.
+    fn with_remainder(&self, function: &mut Function, times: usize) -> Option<()> {
+        let Counted { simple, limit, .. } = self;
+        let nearer_is = match limit.test {
+            Arith::Lt | Arith::Le if self.stride > 0 => Arith::Lt,
+            Arith::Gt | Arith::Ge if self.stride < 0 => Arith::Gt,
+            _ => return None,
+        };
+        let strides = i32::try_from(times - 1 + self.lead()).ok()?;
+        let margin = Literal::Int(i32::try_from(self.stride).ok()?.checked_mul(strides)?.into());
+        let bound = simple.fetch(function, limit.bound);
+        let margin = simple.prepare(function, Type::INT, Op::Const(margin), &[]);
+        let nearer = simple.prepare(function, Type::INT, Op::Arith(Arith::Sub), &[bound, margin]);
+        let no_wrap = simple.prepare(function, Type::BOOL, Op::Arith(nearer_is), &[nearer, bound]);
+
+        let header = simple.natural.header;
+        let rounds = self.untested_rounds(function, times);
+        let first = rounds[0][&header];
+        let (room, cfg) = (function.vars.fresh("room"), &mut function.cfg);
+        let guard = cfg.add_block_before(first);
+        let test =
+            Instr::value(room, Type::BOOL, Op::Arith(limit.test), &[limit.counter.var, nearer]);
+        cfg[guard].instrs.push(test);
+        cfg.set_branch(simple.preheader, no_wrap, guard, header);
+        cfg.set_branch(guard, room, first, header);
+        retarget(cfg, rounds[times - 1][&simple.latch], header, guard);
+        Some(())
+    }
+}

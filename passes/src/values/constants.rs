@@ -1,0 +1,103 @@
+//! Sparse conditional constant propagation.
+
+use cranelift_entity::SecondaryMap;
+use katval_ir::analysis::BlockMap;
+use katval_ir::bril::{Function, Literal, Op};
+use katval_ir::{BlockId, Edge};
+use smallvec::SmallVec;
+
+use super::ssa::{Def, Ssa, Value};
+use crate::graph::{branch, decide_branch};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Level {
+    #[default]
+    Unreached,
+    Constant(Literal),
+    Varying,
+}
+
+/// The values that are the same on every run. The level of an exit is that of its condition.
+pub(crate) struct Constants(SecondaryMap<Value, Level>);
+
+impl Constants {
+    pub(crate) fn new(function: &Function, ssa: &Ssa) -> Constants {
+        let cfg = &function.cfg;
+        let mut this = Constants(SecondaryMap::new());
+        let mut reached = BlockMap::new(cfg, false);
+        reached[cfg.entry()] = true;
+        let mut pending: Vec<Value> =
+            ssa.values().take_while(|&it| it <= ssa.exit(cfg.entry())).collect();
+        pending.reverse();
+        while let Some(value) = pending.pop() {
+            let level = this.evaluate(ssa, value);
+            if !reached[ssa[value].block] || std::mem::replace(&mut this.0[value], level) == level {
+                continue;
+            }
+            pending.extend(&ssa[value].users);
+            for (edge, to) in cfg.successors(ssa[value].block) {
+                if ssa[value].def == Def::Exit && this.is_taken(value, edge) {
+                    if !std::mem::replace(&mut reached[to], true) {
+                        pending.extend(ssa.instrs(to).chain([ssa.exit(to)]).rev());
+                    }
+                    pending.extend(ssa.phis(to));
+                }
+            }
+        }
+        this
+    }
+
+    pub(crate) fn of(&self, value: Value) -> Option<Literal> {
+        if let Level::Constant(literal) = self.0[value] { Some(literal) } else { None }
+    }
+
+    /// Replaces the branches that always go one way, and says whether there were any.
+    pub(crate) fn decide_branches(&self, function: &mut Function, ssa: &Ssa) -> bool {
+        let outcome = |&block: &BlockId| match self.of(ssa.exit(block)) {
+            Some(Literal::Bool(outcome)) => branch(&function.cfg, block).map(|_| (block, outcome)),
+            _ => None,
+        };
+        let decided: Vec<_> = ssa.dominators.preorder().iter().filter_map(outcome).collect();
+        for &(block, outcome) in &decided {
+            decide_branch(&mut function.cfg, block, outcome);
+        }
+        !decided.is_empty()
+    }
+
+    fn is_taken(&self, exit: Value, edge: Edge) -> bool {
+        match self.0[exit] {
+            Level::Unreached => false,
+            Level::Constant(outcome) => (outcome == Literal::Bool(true)) == (edge == Edge::True),
+            Level::Varying => true,
+        }
+    }
+
+    fn evaluate(&self, ssa: &Ssa, value: Value) -> Level {
+        let node = &ssa[value];
+        let levels = node.operands.iter().map(|&operand| self.0[operand]);
+        match &node.def {
+            Def::Phi => (levels.zip(ssa.entries(node.block)))
+                .filter(|&(_, &(edge, from))| self.is_taken(ssa.exit(from), edge))
+                .fold(Level::Unreached, |merged, (level, _)| merge(merged, level)),
+            Def::Exit | Def::Instr(Op::Id) => levels.last().unwrap_or(Level::Varying),
+            Def::Instr(Op::Const(literal)) => Level::Constant(*literal),
+            Def::Instr(Op::Arith(_)) if levels.clone().any(|it| it == Level::Unreached) => {
+                Level::Unreached
+            }
+            Def::Instr(Op::Arith(op)) => {
+                let operands = node.operands.iter().map(|&operand| self.of(operand));
+                let operands: Option<SmallVec<[Literal; 2]>> = operands.collect();
+                operands.and_then(|it| op.evaluate(&it)).map_or(Level::Varying, Level::Constant)
+            }
+            _ => Level::Varying,
+        }
+    }
+}
+
+fn merge(one: Level, other: Level) -> Level {
+    match (one, other) {
+        (Level::Unreached, level) | (level, Level::Unreached) => level,
+        _ if one == other => one,
+        _ => Level::Varying,
+    }
+}

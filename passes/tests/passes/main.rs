@@ -1,0 +1,7 @@
+//! The passes against the interpreter. The root package's tests also prove them.
+
+mod benchmarks;
+mod flow;
+mod names;
+mod random;
+mod support;

@@ -1,0 +1,26 @@
+//! Looking passes up.
+
+use katval_passes::{NAMES, Pass, lookup};
+
+#[test]
+fn the_default_pipeline_has_every_pass() {
+    let all = lookup("all").unwrap();
+    for name in NAMES {
+        assert!(all.iter().any(|pass| pass.name().split(':').next() == Some(name)), "{name}");
+    }
+}
+
+#[test]
+fn a_bad_name_is_explained() {
+    for (name, help) in [
+        ("copyprop", "did you mean `copy-prop`?"),
+        ("LICM", "did you mean `licm`?"),
+        ("inline", "the passes are dce, cse"),
+        ("dce:2", "takes no argument"),
+        ("unroll:1", "from 2 to 64"),
+        ("unroll:", "from 2 to 64"),
+    ] {
+        let error = lookup(name).unwrap_err().to_string();
+        assert!(error.contains(help), "{error}");
+    }
+}

@@ -1,0 +1,96 @@
+//! Every pass keeps the output of random Bril programs.
+
+use fastrand::Rng;
+use katval_ir::bril::{Instr, Op, Program, Type, generate};
+use katval_ir::{BlockId, Edge};
+use katval_passes::NAMES;
+
+use crate::support::{optimise, pipelines, run, seeds};
+
+const STEPS: u64 = 100_000;
+
+/// Checks `names` on the sample arguments, and on others where `before` commits no error.
+fn check(before: &Program, names: &str, rng: &mut Rng) {
+    let after = optimise(before, names);
+    let mut args = before.sample_args.clone().unwrap();
+    for _ in 0..4 {
+        if let Some((expected, _)) = run(before, &args, STEPS) {
+            let found = run(&after, &args, 10 * STEPS).map(|run| run.0);
+            let (before, after) = (before.to_text(), after.to_text());
+            assert!(found == Some(expected), "`{names}` on {args:?}:\n{before}\nbecame\n{after}");
+        }
+        let extreme = [i64::MIN, i64::MIN + 2, i64::MAX - 1, i64::MAX][rng.usize(..4)];
+        args[rng.usize(..2)] = if rng.u8(..4) == 0 { extreme } else { rng.i64(-3..14) }.to_string();
+    }
+}
+
+fn check_all(program: &Program, rng: &mut Rng) {
+    let mixed: Vec<_> = (0..5).map(|_| NAMES[rng.usize(..NAMES.len())]).collect();
+    for names in pipelines().chain(["unroll:3", &mixed.join(" ")]) {
+        check(program, names, rng);
+    }
+}
+
+#[test]
+fn generated_programs_are_well_typed_and_run() {
+    for (seed, size) in (0..300).map(|seed| (seed, seed as usize)).chain([(1, 20_000)]) {
+        let program = generate(seed, size);
+        let text = program.to_text();
+        assert_eq!(text, generate(seed, size).to_text());
+        assert_eq!(program.check_types(), Ok(()), "{text}");
+        assert!(
+            run(&program, program.sample_args.as_ref().unwrap(), 10_000_000).is_some(),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn passes_keep_the_output_of_generated_programs() {
+    for seed in seeds(100) {
+        check_all(&generate(seed, 10 + seed as usize % 120), &mut Rng::with_seed(seed));
+    }
+}
+
+/// Makes `main` what no front end writes: any edges, variables that may have no value, shadows.
+fn scramble(program: &mut Program, rng: &mut Rng) {
+    let main = program.functions.last_mut().unwrap();
+    let ints = main.instrs().filter(|instr| instr.ty == Some(Type::INT));
+    let ints: Vec<_> = ints.filter_map(|instr| instr.dest).chain([main.params[0].var]).collect();
+    let blocks: Vec<BlockId> = main.cfg.layout().to_vec();
+    for _ in 0..rng.usize(1..6) {
+        let [block, target] = [(); 2].map(|()| blocks[rng.usize(..blocks.len())]);
+        let [one, other] = [(); 2].map(|()| ints[rng.usize(..ints.len())]);
+        let instrs = &mut main.cfg[block].instrs;
+        let place = rng.usize(..=instrs.len());
+        match (rng.u8(..6), instrs.get_mut(place)) {
+            (0, Some(instr)) if instr.ty == Some(Type::INT) => instr.dest = Some(one),
+            (1, Some(instr)) if instr.args.first().is_some_and(|it| ints.contains(it)) => {
+                instr.args[0] = one;
+            }
+            (2, _) => instrs.insert(place, Instr::value(one, Type::INT, Op::Undef, &[])),
+            (3, Some(instr)) => {
+                instr.ty = instr.ty.filter(|_| matches!(instr.op, Op::Alloc | Op::Call(_)))
+            }
+            (4, _) => {
+                instrs.insert(place, Instr::value(one, Type::INT, Op::Get, &[]));
+                instrs.insert(0, Instr::effect(Op::Set(one), &[other]));
+            }
+            _ => main.cfg.redirect(
+                block,
+                [Edge::Always, Edge::True, Edge::False][rng.usize(..3)],
+                target,
+            ),
+        }
+    }
+}
+
+#[test]
+fn passes_keep_the_output_of_scrambled_programs() {
+    for seed in seeds(150) {
+        let (mut program, mut rng) =
+            (generate(seed, 10 + seed as usize % 50), Rng::with_seed(seed));
+        scramble(&mut program, &mut rng);
+        check_all(&program, &mut rng);
+    }
+}
