@@ -95,6 +95,11 @@ impl Equation {
         [self.left, self.right]
     }
 
+    /// The `x`, if all that this says is `x <= 0`.
+    pub(crate) fn claimed_empty(self) -> Option<Expr> {
+        self.inclusions().find(|&(_, larger)| larger == Expr::ZERO).map(|(smaller, _)| smaller)
+    }
+
     /// The one or two inclusions that this states, each as (smaller, larger).
     pub fn inclusions(self) -> impl Iterator<Item = (Expr, Expr)> {
         let forth = (self.relation != Relation::AtLeast).then_some((self.left, self.right));

@@ -4,11 +4,15 @@
 //! and hypotheses, and answers with a [`Verdict`].
 
 mod arena;
+mod atoms;
 mod decide;
 mod derivation;
 mod equation;
 mod gkat;
 mod limits;
+mod memo;
+mod refute;
+mod solver;
 mod syntax;
 mod verdict;
 mod walk;

@@ -1,5 +1,6 @@
 //! Bounds on the work spent on one goal.
 
+use std::cell::Cell;
 use std::time::Instant;
 
 /// How much work a goal may take. All but the deadline are counted, so results are repeatable.
@@ -12,7 +13,7 @@ pub struct Limits {
     pub guard_nodes: usize,
     /// Bytes that the automaton and the visited pairs may take, roughly.
     pub memory: usize,
-    /// Elementary steps, in the Boolean solvers too. Some tens of millions take a second.
+    /// Elementary steps, in the Boolean solvers too. Ten million take about half a second.
     pub steps: u64,
     /// Steps for finding which hypotheses a proof can do without.
     pub trimming_steps: u64,
@@ -26,11 +27,11 @@ impl Default for Limits {
     fn default() -> Self {
         Limits {
             states: 1_000_000,
-            guard_nodes: 8_000_000,
+            guard_nodes: 4_000_000,
             memory: 512 << 20,
-            steps: 400_000_000,
+            steps: 100_000_000,
             trimming_steps: 2_000_000,
-            model_search_steps: 20_000_000,
+            model_search_steps: 4_000_000,
             deadline: None,
         }
     }
@@ -68,4 +69,61 @@ pub enum Limit {
     /// [`Limits::deadline`]
     #[error("the time limit was reached")]
     Time,
+}
+
+/// A result that a limit may have cut short.
+pub(crate) type Bounded<T> = Result<T, Limit>;
+
+/// What has been spent of some [`Limits`].
+pub(crate) struct Budget {
+    pub(crate) limits: Limits,
+    steps: Cell<u64>,
+    next_check: Cell<u64>,
+    bytes: Cell<usize>,
+}
+
+impl Budget {
+    const STEPS_BETWEEN_CHECKS: u64 = 1 << 12;
+
+    pub(crate) fn new(limits: &Limits) -> Self {
+        Budget { limits: *limits, steps: 0.into(), next_check: 0.into(), bytes: 0.into() }
+    }
+
+    /// A budget like `limits`, of no more than `steps`.
+    pub(crate) fn of_steps(steps: u64, limits: &Limits) -> Self {
+        Budget::new(&Limits { steps: steps.min(limits.steps), ..*limits })
+    }
+
+    /// Counts `steps`. Once this fails, it always does.
+    #[inline]
+    pub(crate) fn spend(&self, steps: usize) -> Bounded<()> {
+        self.steps.set(self.steps.get() + steps as u64);
+        if self.steps.get() < self.next_check.get() { Ok(()) } else { self.check() }
+    }
+
+    #[cold]
+    fn check(&self) -> Bounded<()> {
+        if self.steps.get() > self.limits.steps {
+            return Err(Limit::Steps);
+        }
+        if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Limit::Time);
+        }
+        self.next_check.set(self.limits.steps.min(self.steps.get() + Self::STEPS_BETWEEN_CHECKS));
+        Ok(())
+    }
+
+    /// Counts `bytes` of memory that stay in use.
+    #[inline]
+    pub(crate) fn keep(&self, bytes: usize) -> Bounded<()> {
+        self.bytes.set(self.bytes.get().saturating_add(bytes));
+        self.fits(0)
+    }
+
+    /// Checks that there is room for `bytes` more.
+    #[inline]
+    pub(crate) fn fits(&self, bytes: usize) -> Bounded<()> {
+        let needed = self.bytes.get().saturating_add(bytes);
+        if needed <= self.limits.memory { Ok(()) } else { Err(Limit::Memory) }
+    }
 }

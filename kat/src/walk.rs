@@ -84,8 +84,19 @@ impl Arena {
 
     /// `expr` with each action for which `image` has an expression replaced by it, all at once.
     pub fn substitute(&mut self, expr: Expr, image: impl Fn(Action) -> Option<Expr>) -> Expr {
+        let mut exprs = [expr];
+        self.substitute_all(&mut exprs, image);
+        exprs[0]
+    }
+
+    /// [`Arena::substitute`] in each of `exprs`, visiting the parts that they share once.
+    pub(crate) fn substitute_all(
+        &mut self,
+        exprs: &mut [Expr],
+        image: impl Fn(Action) -> Option<Expr>,
+    ) {
         let mut new = FxHashMap::default();
-        for old in self.subexprs([expr]) {
+        for old in self.subexprs(exprs.iter().copied()) {
             let replaced = match self.node(old) {
                 Node::Action(action) => image(action).unwrap_or(old),
                 Node::Seq(x, y) => self.seq(new[&x], new[&y]),
@@ -95,6 +106,6 @@ impl Arena {
             };
             new.insert(old, replaced);
         }
-        new[&expr]
+        exprs.iter_mut().for_each(|expr| *expr = new[expr]);
     }
 }
