@@ -74,12 +74,12 @@ impl Constants {
 
     fn evaluate(&self, ssa: &Ssa, value: Value) -> Level {
         let node = &ssa[value];
-        let levels = node.operands.iter().map(|&operand| self.0[operand]);
+        let mut levels = node.operands.iter().map(|&operand| self.0[operand]);
         match &node.def {
             Def::Phi => (levels.zip(ssa.entries(node.block)))
                 .filter(|&(_, &(edge, from))| self.is_taken(ssa.exit(from), edge))
                 .fold(Level::Unreached, |merged, (level, _)| merge(merged, level)),
-            Def::Exit | Def::Instr(Op::Id) => levels.last().unwrap_or(Level::Varying),
+            Def::Exit | Def::Instr(Op::Id) => levels.next().unwrap_or(Level::Varying),
             Def::Instr(Op::Const(literal)) => Level::Constant(*literal),
             Def::Instr(Op::Arith(_)) if levels.clone().any(|it| it == Level::Unreached) => {
                 Level::Unreached
