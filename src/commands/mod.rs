@@ -1,6 +1,7 @@
 //! The commands, one to a file.
 
 mod completions;
+mod generate;
 mod run;
 mod show;
 
@@ -14,6 +15,7 @@ use crate::status::{Failure, Status};
 pub(crate) enum Command {
     Run(run::Run),
     Show(show::Show),
+    Generate(generate::Generate),
     Completions(completions::Completions),
 }
 
@@ -35,6 +37,7 @@ impl Command {
         match self {
             Command::Run(command) => command.execute(),
             Command::Show(command) => command.execute(),
+            Command::Generate(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }
     }

@@ -38,8 +38,21 @@ pub(crate) fn find_files(paths: &[PathBuf], extensions: &[&str]) -> Vec<PathBuf>
     found
 }
 
-pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|one| own.eq_ignore_ascii_case(one)))
+}
+
+/// `name` made safe as the stem of a file, and different from those in `taken` even where the file
+/// system ignores case.
+pub(crate) fn file_stem(name: &str, taken: &mut HashSet<String>) -> String {
+    const LONGEST: usize = 48;
+    let safe = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
+    let stem: String = name.trim_start_matches('-').chars().take(LONGEST).map(safe).collect();
+    let mut unique = stem.clone();
+    while unique.is_empty() || !taken.insert(unique.to_lowercase()) {
+        unique = format!("{stem}{}_{}", &unique[stem.len()..], taken.len());
+    }
+    unique
 }
 
 /// Writes a file and any folders that it needs, or standard output for `-`.
@@ -72,7 +85,7 @@ fn replace(path: &Path, text: &str) -> io::Result<()> {
 }
 
 /// The system's words for an error, without its number.
-pub(super) fn reason(error: &io::Error) -> String {
+pub(crate) fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }

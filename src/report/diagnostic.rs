@@ -34,8 +34,11 @@ impl Place {
         let text = &source.text;
         let (earlier, rest) = text.split_at(text.floor_char_boundary(bytes.start));
         let lead = earlier.rsplit('\n').next().unwrap_or_default();
-        let rest = rest.lines().next().unwrap_or_default();
-        let (marked, tail) = rest.split_at(rest.floor_char_boundary(bytes.len().min(CONTEXT)));
+        let (covered, rest) = rest.split_at(rest.floor_char_boundary(bytes.len()));
+        // Indented JSON spreads an instruction over many lines, of which the first says nothing.
+        let covered = covered.lines().take(CONTEXT).map(str::trim).collect::<Vec<_>>().join(" ");
+        let marked = &covered[..covered.floor_char_boundary(CONTEXT)];
+        let tail = rest.lines().next().filter(|_| marked == covered).unwrap_or_default();
         let [before, marked, after] = [
             &lead[lead.ceil_char_boundary(lead.len().saturating_sub(CONTEXT))..],
             marked,

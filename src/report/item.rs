@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use maud::Markup;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -50,12 +51,15 @@ pub(crate) struct Item {
     fields: Map<String, Value>,
     #[serde(skip)]
     pub(crate) details: Vec<Detail>,
+    /// What the HTML report shows in place of the details.
+    #[serde(skip)]
+    pub(crate) exhibit: Option<Markup>,
 }
 
 impl Item {
     pub(crate) fn new(path: impl Into<String>, verdict: Verdict) -> Item {
-        let (expected, reason, fields, details) = Default::default();
-        Item { path: path.into(), verdict, expected, reason, fields, details }
+        let (expected, reason, fields, details, exhibit) = Default::default();
+        Item { path: path.into(), verdict, expected, reason, fields, details, exhibit }
     }
 
     /// An item that could not be read.

@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod github;
+pub(crate) mod html;
 mod item;
 mod junit;
 mod reporter;

@@ -1,19 +1,20 @@
 //! Writes items as they come, and then the summary and the exit status.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::item::Detail;
-use super::{Item, Verdict, github, junit, text};
-use crate::io::Stdout;
-use crate::options::Format;
+use super::{Item, Verdict, github, html, junit, text};
+use crate::io::{Stdout, write_file};
+use crate::options::{Common, Format};
 use crate::status::{Failure, Status};
 
 /// How long a verdict may wait in the buffer, when the next comes.
 const FLUSH_EVERY: Duration = Duration::from_millis(200);
 
 /// Reports the only item of a command.
-pub(crate) fn report_one(format: Format, item: &Item) -> Result<Status, Failure> {
-    let mut reporter = Reporter { alone: true, ..Reporter::new(format) };
+pub(crate) fn report_one(options: &Common, item: &Item) -> Result<Status, Failure> {
+    let mut reporter = Reporter { alone: true, ..Reporter::new(options) };
     reporter.add(item)?;
     reporter.finish()
 }
@@ -32,12 +33,14 @@ pub(crate) struct Reporter {
     /// Whether the items say what they expect, as fixtures do.
     expectations: bool,
     junit_cases: String,
+    /// The HTML report's file, and the items kept for it.
+    page: Option<(PathBuf, Vec<Item>)>,
 }
 
 impl Reporter {
-    pub(crate) fn new(format: Format) -> Reporter {
+    pub(crate) fn new(options: &Common) -> Reporter {
         Reporter {
-            format,
+            format: options.format,
             out: Stdout::new(),
             colour: Stdout::has_colour(),
             alone: false,
@@ -46,6 +49,7 @@ impl Reporter {
             failed: 0,
             expectations: false,
             junit_cases: String::new(),
+            page: options.report.clone().map(|file| (file, Vec::new())),
         }
     }
 
@@ -54,6 +58,9 @@ impl Reporter {
         self.counts[item.verdict as usize] += 1;
         self.failed += usize::from(!unread && !item.passed());
         self.expectations |= item.expected.is_some();
+        if let Some((_, items)) = &mut self.page {
+            items.push(item.clone());
+        }
         match self.format {
             Format::Text => self.write_text(item)?,
             Format::Github => {
@@ -111,6 +118,9 @@ impl Reporter {
             _ => {}
         }
         self.out.flush()?;
+        if let Some((file, items)) = &self.page {
+            write_file(file, &html::page(items))?;
+        }
         Ok(match self.expectations {
             false if refuted > 0 => Status::Refuted,
             _ if errors > 0 => Status::Error,
