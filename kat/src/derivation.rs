@@ -1,6 +1,9 @@
 //! Proofs in several steps: what hints come to, and what certificates and Coq scripts are made of.
 
-use crate::{Action, Equation, Expr};
+use crate::decide::{equations, holds};
+use crate::limits::Budget;
+use crate::recheck::{Fault, Rejection, check_steps};
+use crate::{Action, Arena, Equation, Expr, Hypothesis, Limits};
 
 /// One step of a derivation, whose last step claims the goal.
 ///
@@ -38,4 +41,39 @@ pub enum Rule {
     Induction(usize),
     /// From the fact `x;y R z;x` follows `x;y* R z*;x`, where `R` is `=`, `<=` or `>=`.
     Commute(usize),
+    /// From the facts `x <= y` and `y <= x` follows `x = y`.
+    Both(usize, usize),
+}
+
+impl Step {
+    /// The whole derivation of a goal that [`decide`](crate::decide) proves from `hypotheses`.
+    pub fn decided(goal: Equation, hypotheses: &[Hypothesis]) -> Step {
+        Step { claim: goal, rule: Rule::Decide((0..hypotheses.len()).collect()) }
+    }
+}
+
+impl Rule {
+    /// The numbers of the facts that this rule uses.
+    pub(crate) fn facts_mut(&mut self) -> Vec<&mut usize> {
+        match self {
+            Rule::Decide(facts) | Rule::Chain(facts) => facts.iter_mut().collect(),
+            Rule::Rewrite { fact, .. } | Rule::Induction(fact) | Rule::Commute(fact) => vec![fact],
+            Rule::Both(forth, back) => vec![forth, back],
+        }
+    }
+}
+
+/// Checks that `steps` derive `goal` from `hypotheses`.
+pub fn check_derivation(
+    arena: &mut Arena,
+    goal: Equation,
+    hypotheses: &[Hypothesis],
+    steps: &[Step],
+    limits: &Limits,
+) -> Result<(), Rejection> {
+    let budget = Budget::new(limits);
+    check_steps(arena, goal, equations(hypotheses), steps, &budget, |arena, _, claim, premises| {
+        let proved = holds(arena, claim, premises, &Budget::new(limits))?;
+        Fault::unless(proved, "the decision procedure does not prove it")
+    })
 }

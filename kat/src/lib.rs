@@ -5,12 +5,15 @@
 
 mod arena;
 mod atoms;
+mod certificate;
 mod decide;
 mod derivation;
+mod elaborate;
 mod equation;
 mod gkat;
 mod limits;
 mod memo;
+mod recheck;
 mod refute;
 mod solver;
 mod syntax;
@@ -18,11 +21,13 @@ mod verdict;
 mod walk;
 
 pub use arena::{Action, Arena, Expr, Guard, GuardNode, Node, Test};
+pub use certificate::Certificate;
 pub use decide::{decide, is_eliminable, warnings};
-pub use derivation::{Rule, Step};
+pub use derivation::{Rule, Step, check_derivation};
 pub use equation::{Equation, Hypothesis, Relation, Side};
 pub use gkat::GkatFile;
 pub use limits::{Limit, Limits};
+pub use recheck::{Rejection, Statement};
 pub use syntax::{Abbreviations, MAX_NESTING, ParseError, Printed};
 pub use verdict::{
     CounterModel, GuardedString, Proof, Reason, Refutation, Unknown, Verdict, Warning,

@@ -15,9 +15,9 @@ use crate::{Action, Equation, Expr, Relation, Side};
 pub(crate) type Pair = (Expr, Expr);
 
 /// Pairs that have the same runs from the given atoms, or a run that tells the sides apart.
-pub(super) type Outcome = Result<Vec<(Pair, Set)>, Difference>;
+pub(crate) type Outcome = Result<Vec<(Pair, Set)>, Difference>;
 
-pub(super) fn explore<A: Atoms>(automaton: &mut Automaton<A>, goal: Equation) -> Bounded<Outcome> {
+pub(crate) fn explore<A: Atoms>(automaton: &mut Automaton<A>, goal: Equation) -> Bounded<Outcome> {
     let Equation { left, relation, right } = goal;
     let start = match relation {
         Relation::Equal => (left, right),

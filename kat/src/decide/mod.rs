@@ -4,7 +4,7 @@
 //! those. A difference between the sides counts only once [`crate::refute`] has evaluated it.
 
 pub(crate) mod automaton;
-mod bisimulation;
+pub(crate) mod bisimulation;
 pub(crate) mod eliminate;
 pub(crate) mod hoare;
 mod postconditions;

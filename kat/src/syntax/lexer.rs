@@ -70,7 +70,7 @@ type Lexed<'a> = Result<(Token<'a>, usize), (String, usize)>;
 fn first_token(text: &str) -> Lexed<'_> {
     let Some(first) = text.chars().next() else { return Ok((Token::End, 0)) };
     let token = match first {
-        '"' | '\'' => return quoted(text, first),
+        '"' | '\'' | '`' => return quoted(text, first),
         '<' if text.starts_with("<=") => return Ok((Token::Relation(Relation::AtMost), 2)),
         '>' if text.starts_with(">=") => return Ok((Token::Relation(Relation::AtLeast), 2)),
         '=' => Token::Relation(Relation::Equal),
@@ -118,7 +118,7 @@ fn quoted(text: &str, quote: char) -> Lexed<'_> {
 
 fn escape(chars: &mut std::str::Chars<'_>) -> Option<char> {
     match chars.next()? {
-        c @ ('\\' | '"' | '\'') => Some(c),
+        c @ ('\\' | '"' | '\'' | '`') => Some(c),
         'u' => {
             let (digits, rest) = chars.as_str().strip_prefix('{')?.split_once('}')?;
             *chars = rest.chars();

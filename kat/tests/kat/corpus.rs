@@ -57,6 +57,9 @@ fn check_verdicts(file: &str, count: usize) {
             }
         };
         assert!(as_listed, "{}: {verdict:?}", goal.id);
+        if verdict.is_proved() {
+            goal.problem().assert_certified(&goal.id);
+        }
     }
 }
 
@@ -83,5 +86,9 @@ fn gkat_programs_get_their_verdicts() {
         let verdict = decide(&mut arena, file.goal, &[], &Limits::default());
         let as_listed = if file.equivalent { verdict.is_proved() } else { verdict.is_refuted() };
         assert!(as_listed, "{}: {verdict:?}", path.display());
+        if file.equivalent {
+            let mut problem = Problem { arena, goal: file.goal, hypotheses: Vec::new() };
+            problem.assert_certified(&path.display().to_string());
+        }
     }
 }
