@@ -83,7 +83,7 @@ impl Arith {
     }
 
     /// The result, or `None` if the operation fails on these operands or they are ill-typed.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(self, operands: &[Literal]) -> Option<Literal> {
         use Literal::{Bool, Char, Float, Int};
         match (self, operands) {

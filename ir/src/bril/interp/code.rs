@@ -4,7 +4,8 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::repetition::Relevance;
-use crate::bril::{Arith, Function, Instr, Literal, Op, Program, Type, Var};
+use super::word::Word;
+use crate::bril::{Arith, Function, Instr, Op, Program, Type, Var};
 use crate::{BlockId, Edge, Exit, Span};
 
 /// A variable's index, or past those, a shadow variable's.
@@ -14,7 +15,7 @@ pub(super) type Register = usize;
 pub(super) enum Code {
     Const {
         dest: Register,
-        value: Literal,
+        value: Word,
     },
     /// `id`, `set` or `get`.
     Copy {
@@ -163,7 +164,7 @@ impl<'p> Compiled<'p> {
         let args = || instr.args.iter().map(|var| var.index()).collect();
         let dest = instr.dest.map_or(0, Var::index);
         Ok(match instr.op {
-            Op::Const(value) => Code::Const { dest, value },
+            Op::Const(value) => Code::Const { dest, value: value.into() },
             Op::Id => Code::Copy { dest, source: arg(0) },
             Op::Set(var) => Code::Copy { dest: shadow(var), source: arg(0) },
             Op::Get => Code::Copy { dest, source: shadow(Var::new(dest)) },

@@ -1,57 +1,10 @@
-//! Run-time values and the heap.
+//! The heap.
 
 use rustc_hash::FxHashMap;
 
+use super::word::{Pointer, Word};
 use super::{Cell, Returned};
-use crate::bril::{Literal, Type};
-
-/// The content of a register or cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Word {
-    Unset,
-    Undef,
-    Scalar(Literal),
-    /// The fields of a [`Pointer`], laid out here so that a word takes 16 bytes.
-    Pointer {
-        slot: u32,
-        generation: u16,
-        offset: i64,
-    },
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Pointer {
-    pub(super) slot: u32,
-    pub(super) generation: u16,
-    pub(super) offset: i64,
-}
-
-impl From<Pointer> for Word {
-    fn from(Pointer { slot, generation, offset }: Pointer) -> Word {
-        Word::Pointer { slot, generation, offset }
-    }
-}
-
-impl Word {
-    pub(super) fn pointer(self) -> Option<Pointer> {
-        match self {
-            Word::Pointer { slot, generation, offset } => {
-                Some(Pointer { slot, generation, offset })
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether the word may be passed, returned or stored as `ty`. As in `brili`, any pointer
-    /// passes for any other.
-    pub(super) fn fits(self, ty: Type) -> bool {
-        match self {
-            Word::Scalar(literal) => literal.ty() == ty,
-            Word::Pointer { .. } => ty.pointee().is_some(),
-            Word::Unset | Word::Undef => false,
-        }
-    }
-}
+use crate::bril::Type;
 
 /// A place for an allocation. Freeing it starts a new generation, which old pointers do not match.
 pub(super) struct Slot {
@@ -78,7 +31,7 @@ impl Heap {
     pub(super) fn alloc(&mut self, element: Type, count: usize) -> Option<Pointer> {
         let mut cells = Vec::new();
         cells.try_reserve_exact(count).ok()?;
-        cells.resize(count, Word::Unset);
+        cells.resize(count, Word::UNSET);
         let index = self.vacant.pop().or_else(|| {
             self.slots.push(Slot { generation: 0, element, cells: Box::default() });
             u32::try_from(self.slots.len() - 1).ok()
@@ -134,8 +87,8 @@ impl Heap {
     /// `value` and what it leads to, with allocations numbered in the order they are met.
     pub(super) fn returned(&self, value: Option<Word>) -> Returned {
         let mut numbers = FxHashMap::default();
-        let mut describe = |word: Word, met: &mut Vec<u32>| match (word, word.pointer()) {
-            (Word::Scalar(literal), _) => Cell::Scalar(literal),
+        let mut describe = |word: Word, met: &mut Vec<u32>| match (word.scalar(), word.pointer()) {
+            (Some(literal), _) => Cell::Scalar(literal),
             (_, Some(pointer)) if self.is_live(pointer) => {
                 let allocation = *numbers.entry(pointer.slot).or_insert_with(|| {
                     met.push(pointer.slot);

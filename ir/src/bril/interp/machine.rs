@@ -6,8 +6,9 @@ use std::time::Instant;
 use cranelift_entity::EntityRef;
 
 use super::code::{Code, Compiled, Register, Routine};
-use super::heap::{Heap, OVERHEAD, Pointer, Word};
+use super::heap::{Heap, OVERHEAD};
 use super::repetition::{State, Watch};
+use super::word::{Pointer, Word};
 use super::{Limit, Limits, Observer, Outcome, Run, Value};
 use crate::bril::{Arith, Literal, Type};
 use crate::{Error, Span};
@@ -38,9 +39,9 @@ pub(super) fn run(
     if !params.iter().map(|param| param.ty).eq(args.iter().map(|arg| arg.ty())) {
         return failed(format!("the arguments do not suit `@{function}`"), routine.function.span);
     }
-    let mut stack = vec![Word::Unset; routine.registers.len()];
+    let mut stack = vec![Word::UNSET; routine.registers.len()];
     for (param, &arg) in params.iter().zip(args) {
-        stack[param.var.index()] = Word::Scalar(arg);
+        stack[param.var.index()] = arg.into();
     }
     let mut machine = Machine {
         compiled,
@@ -111,9 +112,9 @@ impl<O: Observer> Machine<'_, O> {
         }
         self.steps += 1;
         match *code {
-            Code::Const { dest, value } => self.set(dest, Word::Scalar(value)),
+            Code::Const { dest, value } => self.set(dest, value),
             Code::Copy { dest, source } => match self.get(source) {
-                Word::Unset => return Err(self.misused(source, "a value")),
+                Word::UNSET => return Err(self.misused(source, "a value")),
                 word => self.set(dest, word),
             },
             Code::Unary { op, dest, x } => self.unary(op, dest, x)?,
@@ -132,10 +133,10 @@ impl<O: Observer> Machine<'_, O> {
                 pointer.offset = pointer.offset.wrapping_add(self.int(offset)?);
                 self.set(dest, pointer.into());
             }
-            Code::Undef { dest } => self.set(dest, Word::Undef),
+            Code::Undef { dest } => self.set(dest, Word::UNDEF),
             Code::Jump { to } => return self.jump(to),
             Code::Branch { condition, block, yes, no } => {
-                let Word::Scalar(Literal::Bool(taken)) = self.get(condition) else {
+                let Some(taken) = self.get(condition).bool() else {
                     return Err(self.misused(condition, Type::BOOL));
                 };
                 obey(self.observer.branch(self.frame.routine, block, taken))?;
@@ -195,10 +196,7 @@ impl<O: Observer> Machine<'_, O> {
 
     #[inline(always)]
     fn int(&self, register: Register) -> Step<i64> {
-        match self.get(register) {
-            Word::Scalar(Literal::Int(value)) => Ok(value),
-            _ => Err(self.misused(register, Type::INT)),
-        }
+        self.get(register).int().ok_or_else(|| self.misused(register, Type::INT))
     }
 
     #[inline(always)]
@@ -221,11 +219,13 @@ impl<O: Observer> Machine<'_, O> {
         let var = self.routine().registers[register];
         let name = &self.routine().function.vars[var];
         self.error(match self.get(register) {
-            Word::Unset if var.index() != register => format!("no `set` has run for `{name}`"),
-            Word::Unset => format!("`{name}` has no value"),
-            Word::Undef => format!("`{name}` is `undef`, which may only be copied"),
-            Word::Scalar(value) => format!("`{name}` is {}, where {needed} is needed", value.ty()),
-            Word::Pointer { .. } => format!("`{name}` is a pointer, where {needed} is needed"),
+            Word::UNSET if var.index() != register => format!("no `set` has run for `{name}`"),
+            Word::UNSET => format!("`{name}` has no value"),
+            Word::UNDEF => format!("`{name}` is `undef`, which may only be copied"),
+            word => {
+                let found = word.scalar().map_or("a pointer".into(), |it| it.ty().to_string());
+                format!("`{name}` is {found}, where {needed} is needed")
+            }
         })
     }
 
@@ -233,17 +233,17 @@ impl<O: Observer> Machine<'_, O> {
     #[cold]
     fn arith_failure(&self, op: Arith, operands: &[Register]) -> Box<Outcome> {
         let mut typed = operands.iter().zip(op.operands()).map(|(&x, &ty)| self.typed(x, ty));
-        typed.find_map(Result::err).unwrap_or_else(|| match (op, self.get(operands[0])) {
-            (Arith::IntToChar, Word::Scalar(code)) => self.error(format!("{code} is no character")),
+        typed.find_map(Result::err).unwrap_or_else(|| match (op, self.get(operands[0]).int()) {
+            (Arith::IntToChar, Some(code)) => self.error(format!("{code} is no character")),
             _ => self.error("division by zero".into()),
         })
     }
 
     fn unary(&mut self, op: Arith, dest: Register, x: Register) -> Step {
-        if let Word::Scalar(operand) = self.get(x)
+        if let Some(operand) = self.get(x).scalar()
             && let Some(result) = op.evaluate(&[operand])
         {
-            self.set(dest, Word::Scalar(result));
+            self.set(dest, result.into());
             return Ok(());
         }
         Err(self.arith_failure(op, &[x]))
@@ -251,25 +251,42 @@ impl<O: Observer> Machine<'_, O> {
 
     #[inline(always)]
     fn binary(&mut self, op: Arith, dest: Register, x: Register, y: Register) -> Step {
-        if let (Word::Scalar(left), Word::Scalar(right)) = (self.get(x), self.get(y))
-            && let Some(result) = op.evaluate(&[left, right])
-        {
-            self.set(dest, Word::Scalar(result));
-            if let (Literal::Bool(_), Literal::Int(_) | Literal::Float(_)) = (result, left) {
-                obey(self.observer.compare(op, [left, right], self.span()))?;
+        let (left, right) = (self.get(x), self.get(y));
+        // Integers come first so that they get a copy of `apply` with no test of types left in it.
+        let applied = if let (Some(left), Some(right)) = (left.int(), right.int()) {
+            self.apply(op, dest, [Literal::Int(left), Literal::Int(right)])
+        } else if let (Some(left), Some(right)) = (left.scalar(), right.scalar()) {
+            self.apply(op, dest, [left, right])
+        } else {
+            None
+        };
+        applied.map_or_else(|| Err(self.arith_failure(op, &[x, y])), obey)
+    }
+
+    /// What the observer wishes, or nothing if the operation fails.
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        op: Arith,
+        dest: Register,
+        operands: [Literal; 2],
+    ) -> Option<ControlFlow<()>> {
+        let result = op.evaluate(&operands)?;
+        self.set(dest, result.into());
+        Some(match (result, operands[0]) {
+            (Literal::Bool(_), Literal::Int(_) | Literal::Float(_)) => {
+                self.observer.compare(op, operands, self.span())
             }
-            return Ok(());
-        }
-        Err(self.arith_failure(op, &[x, y]))
+            _ => ControlFlow::Continue(()),
+        })
     }
 
     fn print(&mut self, args: &[Register]) -> Step {
         self.line.clear();
         for &arg in args {
             self.line.push(match self.get(arg) {
-                Word::Scalar(literal) => Value::Scalar(literal),
-                Word::Pointer { .. } => Value::Pointer,
-                Word::Unset | Word::Undef => return Err(self.misused(arg, "a value")),
+                Word::UNSET | Word::UNDEF => return Err(self.misused(arg, "a value")),
+                word => word.scalar().map_or(Value::Pointer, Value::Scalar),
             });
         }
         self.printed += args.len() as u64 + 1;
@@ -295,7 +312,7 @@ impl<O: Observer> Machine<'_, O> {
     fn load(&mut self, dest: Register, pointer: Pointer) -> Step {
         match self.heap.cell(pointer) {
             None => Err(self.error(self.heap.complaint(pointer))),
-            Some((Word::Unset, _)) => Err(self.error("this cell was never written".into())),
+            Some((&mut Word::UNSET, _)) => Err(self.error("this cell was never written".into())),
             Some((&mut word, _)) => {
                 self.set(dest, word);
                 Ok(())
@@ -332,7 +349,7 @@ impl<O: Observer> Machine<'_, O> {
         if self.stack.try_reserve(routine.registers.len()).is_err() {
             return limit(Limit::Memory);
         }
-        self.stack.resize(base + routine.registers.len(), Word::Unset);
+        self.stack.resize(base + routine.registers.len(), Word::UNSET);
         for (param, &arg) in routine.function.params.iter().zip(args) {
             self.stack[base + param.var.index()] = self.typed(arg, param.ty)?;
         }

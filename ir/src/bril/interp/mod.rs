@@ -5,6 +5,7 @@ mod heap;
 mod machine;
 mod outcome;
 mod repetition;
+mod word;
 
 use std::fmt::Write;
 use std::ops::ControlFlow;

@@ -8,7 +8,8 @@
 use std::sync::OnceLock;
 
 use super::code::{Code, Compiled, Register};
-use super::heap::{Heap, Word};
+use super::heap::Heap;
+use super::word::{Pointer, Word};
 use crate::bril::Type;
 
 /// A view of the running machine.
@@ -72,10 +73,8 @@ impl Watch {
 /// The word without what no program can see: generations, and where a dangling pointer points.
 fn visible(word: Word, heap: &Heap) -> Word {
     match word.pointer() {
-        Some(live) if heap.is_live(live) => {
-            Word::Pointer { slot: live.slot, generation: 0, offset: live.offset }
-        }
-        Some(_) => Word::Pointer { slot: 0, generation: 1, offset: 0 },
+        Some(live) if heap.is_live(live) => Pointer { generation: 0, ..live }.into(),
+        Some(_) => Pointer { slot: 0, generation: 1, offset: 0 }.into(),
         None => word,
     }
 }
@@ -88,8 +87,8 @@ fn snapshot(state: &State<'_>) -> Snapshot {
 
 fn same_registers(earlier: &Snapshot, state: &State<'_>) -> bool {
     let mut registers = earlier.registers.iter().zip(state.registers).zip(state.relevant);
-    registers.all(|((&then, &now), &relevant)| match (then, now) {
-        (Word::Scalar(then), Word::Scalar(now)) if !relevant => then.ty() == now.ty(),
+    registers.all(|((&then, &now), &relevant)| match (then.scalar(), now.scalar()) {
+        (Some(then), Some(now)) if !relevant => then.ty() == now.ty(),
         _ => then == visible(now, state.heap),
     })
 }
