@@ -6,6 +6,7 @@
 mod arena;
 mod atoms;
 mod certificate;
+mod coq;
 mod decide;
 mod derivation;
 mod elaborate;
@@ -22,6 +23,7 @@ mod walk;
 
 pub use arena::{Action, Arena, Expr, Guard, GuardNode, Node, Test};
 pub use certificate::Certificate;
+pub use coq::coq_script;
 pub use decide::{decide, is_eliminable, warnings};
 pub use derivation::{Rule, Step, check_derivation};
 pub use equation::{Equation, Hypothesis, Relation, Side};

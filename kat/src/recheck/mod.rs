@@ -19,7 +19,7 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-pub(crate) use rules::check_steps;
+pub(crate) use rules::{Instance, check_steps, commutations, inductions};
 
 use crate::certificate::format::{Contents, Invariant};
 use crate::limits::Budget;

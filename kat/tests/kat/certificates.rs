@@ -20,7 +20,7 @@ impl Problem {
     }
 
     /// Steps with the given claims and rules.
-    fn steps(&mut self, steps: &[(&str, Rule)]) -> Vec<Step> {
+    pub(crate) fn steps(&mut self, steps: &[(&str, Rule)]) -> Vec<Step> {
         let step = |(claim, rule): &(&str, Rule)| Step {
             claim: self.arena.parse_equation(claim).unwrap(),
             rule: rule.clone(),

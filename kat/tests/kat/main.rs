@@ -1,6 +1,7 @@
 //! Tests of the crate through its public interface.
 
 mod certificates;
+mod coq;
 mod corpus;
 mod decide;
 mod naive;
