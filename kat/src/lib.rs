@@ -14,6 +14,7 @@ mod equation;
 mod gkat;
 mod limits;
 mod memo;
+pub mod models;
 mod recheck;
 mod refute;
 mod solver;

@@ -4,6 +4,7 @@ mod certificates;
 mod coq;
 mod corpus;
 mod decide;
+mod models;
 mod naive;
 mod random;
 mod syntax;
