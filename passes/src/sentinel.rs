@@ -21,7 +21,7 @@ use crate::graph::{branch, place_after};
 use crate::values::counters::{Limit, SimpleLoop};
 use crate::values::numbering::Numbering;
 use crate::values::orderings::{Orderings, Sum};
-use crate::values::ssa::{Def, Ssa, Value};
+use crate::values::ssa::{Ssa, Value};
 
 /// `declared` names an array that has a spare cell, whether or not the function shows it.
 pub(crate) fn run(function: &mut Function, context: &Context, declared: Option<&str>) -> bool {
@@ -135,9 +135,9 @@ impl<'a> Search<'a> {
             let next = index.unwrap_or(Sum::constant(0)).plus(1);
             orderings.proves(ssa[load].block, next, orderings.sum(self.limit.bound))
         };
-        let read = ssa.closure(|it| ssa[it].def != Def::Phi, |it| ssa[it].operands.iter().copied());
+        let live = ssa.live();
         ssa.values().filter(|&pointer| is_ours(pointer)).all(|pointer| {
-            let mut users = ssa[pointer].users.iter().filter(|&&user| read.contains(user));
+            let mut users = ssa[pointer].users.iter().filter(|&&user| live.contains(user));
             users.all(|&user| match ssa.op(user) {
                 Some(Op::Load) => is_below(user, pointer),
                 Some(Op::Store) => ssa[user].operands.last() != Some(&pointer),

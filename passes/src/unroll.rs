@@ -28,7 +28,7 @@ pub(crate) enum Factor {
     Exactly(usize),
     /// A short loop of known length is unrolled completely, and others by a small factor.
     Default,
-    /// Likewise, but only where tests are saved.
+    /// Likewise, but only where tests are saved and no call dwarfs the saving.
     Auto,
 }
 
@@ -116,6 +116,10 @@ impl<'a> Counted<'a> {
         if let Some(tests) = all {
             self.completely(function, tests);
             return true;
+        }
+        let calls = |block: BlockId| function.cfg[block].instrs.iter().any(|it| matches!(it.op, Op::Call(_)));
+        if factor == Factor::Auto && self.loops.blocks(self.simple.natural).any(calls) {
+            return false;
         }
         let times = factor.times(UNTESTED_FACTOR, size);
         times.and_then(|times| self.with_remainder(function, times)).is_some()

@@ -198,6 +198,11 @@ impl Ssa {
         found
     }
 
+    /// Every value but the phis that nothing reads.
+    pub(crate) fn live(&self) -> EntitySet<Value> {
+        self.closure(|it| self[it].def != Def::Phi, |it| self[it].operands.iter().copied())
+    }
+
     /// The values that may be missing or `undef`, so that a new read of them could fail.
     pub(crate) fn doubtful(&self) -> EntitySet<Value> {
         let copies = |user: &Value| matches!(self[*user].def, Def::Phi | Def::Instr(Op::Id));

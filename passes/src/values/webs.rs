@@ -59,10 +59,9 @@ pub(crate) fn sibling(function: &mut Function, var: Var) -> Var {
 /// Renames every web but the first of each variable. Returns the old and new name of each.
 fn split(function: &mut Function) -> Vec<(Var, Var)> {
     let ssa = Ssa::new(function);
-    let is_phi = |value| ssa[value].def == Def::Phi;
-    let read = ssa.closure(|value| !is_phi(value), |value| ssa[value].operands.iter().copied());
+    let live = ssa.live();
     let mut webs = UnionFind::<usize>::new(ssa.values().count());
-    for phi in read.iter().filter(|&value| is_phi(value)) {
+    for phi in live.iter().filter(|&value| ssa[value].def == Def::Phi) {
         for operand in ssa[phi].operands.iter().filter(|&&operand| operand != UNSET) {
             webs.union(phi.index(), operand.index());
         }
@@ -71,7 +70,7 @@ fn split(function: &mut Function) -> Vec<(Var, Var)> {
     let mut names = FxHashMap::default();
     let mut is_taken = SecondaryMap::<Var, bool>::new();
     let mut renamed = Vec::new();
-    for (value, old) in read.iter().filter_map(|value| Some((value, ssa[value].var?))) {
+    for (value, old) in live.iter().filter_map(|value| Some((value, ssa[value].var?))) {
         names.entry(webs.find_mut(value.index())).or_insert_with(|| {
             if !std::mem::replace(&mut is_taken[old], true) {
                 return old;
