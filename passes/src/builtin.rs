@@ -27,8 +27,8 @@ pub const NAMES: [&str; 12] = [
 ];
 
 /// What `all` stands for.
-const ALL: &str = "copy-prop simplify cse copy-prop dce sentinel licm cse load-store copy-prop \
-    bounds-check simplify dce induction unroll:auto simplify-cfg simplify cse copy-prop dce schedule simplify-cfg";
+const ALL: &str = "copy-prop bounds-check simplify dce sentinel licm cse load-store copy-prop \
+    induction unroll:auto simplify-cfg simplify licm cse copy-prop dce schedule simplify-cfg";
 
 const MAX_FACTOR: usize = 64;
 

@@ -21,9 +21,7 @@ pub(crate) fn run(function: &mut Function, context: &Context) -> bool {
                 Some(Op::Const(_)) => !ssa[value].users.iter().any(is_merged),
                 Some(_) => true,
             };
-            if is_worth_it
-                && let Some(holder) = numbering.holder(value, value)
-            {
+            if is_worth_it && let Some(holder) = numbering.holder(value, value) {
                 ssa.replace(function, value, Op::Id, &[holder]);
                 changed = true;
             }

@@ -4,15 +4,17 @@ use cranelift_entity::SecondaryMap;
 use katval_ir::bril::{Function, Instr, Type, Var};
 
 use crate::graph::tidy::bypass_empty_blocks;
+use crate::values::phis::is_tractable;
 
 /// Runs `pass` on a copy whose entry has no predecessor, and keeps it if `pass` returns true.
+/// A function too tangled to analyse in reasonable memory is left alone.
 pub(crate) fn edit(function: &mut Function, pass: impl FnOnce(&mut Function) -> bool) {
     let mut draft = function.clone();
     let entry = draft.cfg.entry();
     if draft.cfg.predecessors(entry).next().is_some() {
         draft.cfg.add_block_before(entry);
     }
-    if pass(&mut draft) {
+    if is_tractable(&draft) && pass(&mut draft) {
         bypass_empty_blocks(&mut draft.cfg, |block| block.label.is_none());
         draft.cfg.remove_unreachable();
         *function = draft;

@@ -34,4 +34,4 @@ mod simplify_cfg;
 mod unroll;
 
 pub use builtin::{Builtin, NAMES, UnknownPass, lookup};
-pub use pass::{Context, Pass};
+pub use pass::{Context, Pass, pass_fn};

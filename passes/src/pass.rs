@@ -28,6 +28,23 @@ pub trait Pass {
     }
 }
 
+/// The pass called `name` that runs `rewrite` on each function.
+pub fn pass_fn(name: &str, rewrite: impl Fn(&mut Function)) -> impl Pass {
+    FnPass(name, rewrite)
+}
+
+struct FnPass<'a, F>(&'a str, F);
+
+impl<F: Fn(&mut Function)> Pass for FnPass<'_, F> {
+    fn name(&self) -> &str {
+        self.0
+    }
+
+    fn run(&self, function: &mut Function, _: &Context) {
+        self.1(function);
+    }
+}
+
 /// What a pass may know of the rest of the program.
 #[derive(Clone, Debug)]
 pub struct Context {

@@ -117,7 +117,9 @@ impl<'a> Counted<'a> {
             self.completely(function, tests);
             return true;
         }
-        let calls = |block: BlockId| function.cfg[block].instrs.iter().any(|it| matches!(it.op, Op::Call(_)));
+        let calls = |block: BlockId| {
+            function.cfg[block].instrs.iter().any(|it| matches!(it.op, Op::Call(_)))
+        };
         if factor == Factor::Auto && self.loops.blocks(self.simple.natural).any(calls) {
             return false;
         }

@@ -63,7 +63,9 @@ fn conflicts(function: &Function, wishes: &[(Var, Var)]) -> Conflicts {
     for (one, other) in wishes {
         families.union(one.index(), other.index());
     }
-    let mut scan = Scan { family: families.into_labeling(), ..Scan::default() };
+    let members = wishes.iter().flat_map(|&(one, other)| [one, other]);
+    let family = members.map(|var| (var, Some(families.find_mut(var.index())))).collect();
+    let mut scan = Scan { family, ..Scan::default() };
     let liveness = Liveness::new(function);
     for block in reverse_postorder(&function.cfg) {
         scan.restart(&liveness.at_exit(block));
@@ -83,7 +85,7 @@ fn conflicts(function: &Function, wishes: &[(Var, Var)]) -> Conflicts {
 /// A walk backwards through a block.
 #[derive(Default)]
 struct Scan {
-    family: Vec<usize>,
+    family: SecondaryMap<Var, Option<usize>>,
     live: FxHashMap<usize, SmallVec<[Var; 2]>>,
     conflicts: Conflicts,
 }
@@ -95,7 +97,8 @@ impl Scan {
     }
 
     fn read(&mut self, var: Var) {
-        let live = self.live.entry(self.family[var.index()]).or_default();
+        let Some(family) = self.family[var] else { return };
+        let live = self.live.entry(family).or_default();
         if !live.contains(&var) {
             live.push(var);
         }
@@ -103,7 +106,8 @@ impl Scan {
 
     /// A copy does not conflict with its source, which holds the same.
     fn write(&mut self, dest: Var, source: Option<Var>) {
-        let live = self.live.entry(self.family[dest.index()]).or_default();
+        let Some(family) = self.family[dest] else { return };
+        let live = self.live.entry(family).or_default();
         live.retain(|var| *var != dest);
         for &other in live.iter().filter(|&&other| Some(other) != source) {
             self.conflicts[dest].insert(other);

@@ -11,6 +11,8 @@ use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Type, Var};
 use katval_ir::{BlockId, Edge};
 use smallvec::SmallVec;
 
+use super::phis::place_phis;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Value(u32);
 entity_impl!(Value);
@@ -36,8 +38,6 @@ pub(crate) struct Node {
     pub(crate) ty: Option<Type>,
     pub(crate) operands: SmallVec<[Value; 2]>,
     pub(crate) users: SmallVec<[Value; 2]>,
-    /// What `var` held just before.
-    previous: Value,
 }
 
 pub(crate) struct Ssa {
@@ -46,7 +46,9 @@ pub(crate) struct Ssa {
     /// From a block's first instruction to its exit, which is left out.
     instrs: BlockMap<Range<usize>>,
     entries: BlockMap<Vec<(Edge, BlockId)>>,
-    writes: SecondaryMap<Var, Vec<Value>>,
+    /// For each variable, the places after which it holds something else, and what.
+    history: SecondaryMap<Var, Vec<(Value, Value)>>,
+    write_count: SecondaryMap<Var, usize>,
 }
 
 impl Ssa {
@@ -60,34 +62,55 @@ impl Ssa {
         for &block in &order {
             cfg.successors(block).for_each(|(edge, to)| entries[to].push((edge, block)));
         }
-        let (nodes, writes) = Default::default();
-        let mut ssa = Ssa { dominators, nodes, instrs: BlockMap::new(cfg, 0..0), entries, writes };
-
+        let (nodes, history, write_count) = Default::default();
+        let instrs = BlockMap::new(cfg, 0..0);
+        let mut ssa = Ssa { dominators, nodes, instrs, entries, history, write_count };
         ssa.push(Def::Unset, cfg.entry(), None, None, &[]);
         for param in &function.params {
             ssa.push(Def::Param, cfg.entry(), Some(param.var), Some(param.ty), &[]);
         }
+        let mut open = Vec::new();
         for block in order {
-            for &var in &phis[block] {
-                ssa.push(Def::Phi, block, Some(var), None, &[]);
+            while let Some(done) = open.pop_if(|&mut it| !ssa.dominators.dominates(it, block)) {
+                ssa.undo_writes(done);
             }
-            ssa.instrs[block] = ssa.nodes.len()..ssa.nodes.len() + cfg[block].instrs.len();
-            for instr in &cfg[block].instrs {
-                ssa.push(Def::Instr(instr.op.clone()), block, instr.dest, instr.ty, &instr.args);
-            }
-            ssa.push(Def::Exit, block, None, None, cfg[block].exit_operand().copied().as_slice());
+            ssa.push_block(function, block, &phis[block]);
+            open.push(block);
         }
         ssa.link();
         ssa
     }
 
+    fn push_block(&mut self, function: &Function, block: BlockId, phis: &[Var]) {
+        let body = &function.cfg[block];
+        for &var in phis {
+            self.push(Def::Phi, block, Some(var), None, &[]);
+        }
+        self.instrs[block] = self.nodes.len()..self.nodes.len() + body.instrs.len();
+        for instr in &body.instrs {
+            self.push(Def::Instr(instr.op.clone()), block, instr.dest, instr.ty, &instr.args);
+        }
+        self.push(Def::Exit, block, None, None, body.exit_operand().copied().as_slice());
+    }
+
     fn push(&mut self, def: Def, block: BlockId, var: Option<Var>, ty: Option<Type>, args: &[Var]) {
-        let (operands, users) = Default::default();
-        let at = self.nodes.push(Node { def, block, var, ty, operands, users, previous: UNSET });
-        self.nodes[at].operands = args.iter().map(|&arg| self.value_of(arg, at)).collect();
+        let place = self.nodes.next_key();
+        let operands = args.iter().map(|&arg| self.value_of(arg, place)).collect();
+        self.nodes.push(Node { def, block, var, ty, operands, users: SmallVec::new() });
         if let Some(var) = var {
-            self.nodes[at].previous = self.value_of(var, at);
-            self.writes[var].push(at);
+            self.history[var].push((place, place));
+            self.write_count[var] += 1;
+        }
+    }
+
+    /// Notes that the values from here on lie outside the dominance of `block`.
+    fn undo_writes(&mut self, block: BlockId) {
+        let last = Value::new(self.nodes.len() - 1);
+        for write in self.instrs(block).rev().chain(self.phis(block)).collect::<Vec<_>>() {
+            if let Some(var) = self[write].var {
+                let previous = self.value_of(var, write);
+                self.history[var].push((last, previous));
+            }
         }
     }
 
@@ -163,13 +186,9 @@ impl Ssa {
 
     /// What `var` holds just before `place`.
     pub(crate) fn value_of(&self, var: Var, place: Value) -> Value {
-        let writes = &self.writes[var];
-        let earlier = &writes[..writes.partition_point(|&write| write < place)];
-        let mut value = earlier.last().copied().unwrap_or(UNSET);
-        while value != UNSET && !self.dominates(value, place) {
-            value = self[value].previous;
-        }
-        value
+        let history = &self.history[var];
+        let earlier = &history[..history.partition_point(|&(after, _)| after < place)];
+        earlier.last().map_or(UNSET, |&(_, value)| value)
     }
 
     /// The variable that `value` was written to, if it still holds it just before `place`.
@@ -179,7 +198,7 @@ impl Ssa {
 
     /// Whether `value` is the only write of its variable, and dominates every read.
     pub(crate) fn is_sole_write(&self, value: Value) -> bool {
-        self[value].var.is_some_and(|var| self.writes[var] == [value])
+        self[value].var.is_some_and(|var| self.write_count[var] == 1)
     }
 
     /// `roots` and all the values that `next` leads to from them.
@@ -269,42 +288,4 @@ impl Index<Value> for Ssa {
     fn index(&self, value: Value) -> &Node {
         &self.nodes[value]
     }
-}
-
-/// The variables that merge at each block. Dead merges are kept, so that [`Ssa::value_of`] is
-/// right everywhere; only a variable whose one write dominates all its reads goes without.
-fn place_phis(function: &Function, dominators: &Dominators) -> BlockMap<Vec<Var>> {
-    let cfg = &function.cfg;
-    let mut written_in: SecondaryMap<Var, Vec<BlockId>> = SecondaryMap::new();
-    let mut read_early = EntitySet::new();
-    function.params.iter().for_each(|param| written_in[param.var].push(cfg.entry()));
-    for &block in dominators.preorder() {
-        let instrs = cfg[block].instrs.iter().map(|instr| (&instr.args[..], instr.dest));
-        let exit = cfg[block].exit_operand().map(|var| (std::slice::from_ref(var), None));
-        for (args, dest) in instrs.chain(exit) {
-            for &arg in args {
-                if !written_in[arg].first().is_some_and(|&at| dominators.dominates(at, block)) {
-                    read_early.insert(arg);
-                }
-            }
-            dest.into_iter().for_each(|dest| written_in[dest].push(block));
-        }
-    }
-
-    let frontiers = dominators.frontiers(cfg);
-    let mut phis = BlockMap::new(cfg, Vec::new());
-    for (var, pending) in written_in.iter_mut() {
-        if pending.len() == 1 && !read_early.contains(var) {
-            continue;
-        }
-        while let Some(block) = pending.pop() {
-            for &join in &frontiers[block] {
-                if phis[join].last() != Some(&var) {
-                    phis[join].push(var);
-                    pending.push(join);
-                }
-            }
-        }
-    }
-    phis
 }
