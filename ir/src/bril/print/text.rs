@@ -25,6 +25,14 @@ impl Program {
 }
 
 impl Function {
+    /// The function as Bril text, with its names as they are.
+    pub fn to_text(&self) -> String {
+        fmt::from_fn(|out| {
+            Printer { out, program: None, namer: None, renamed: <_>::default() }.function(self)
+        })
+        .to_string()
+    }
+
     /// One of the function's instructions as Bril text, without the semicolon.
     pub fn instr_text(&self, instr: &Instr) -> String {
         fmt::from_fn(|out| {
