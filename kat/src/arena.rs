@@ -3,8 +3,8 @@
 use std::hash::Hash;
 
 use cranelift_entity::{EntityRef, entity_impl};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+
+use crate::interner::Interner;
 
 /// A primitive action, such as `p`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,23 +89,21 @@ pub struct Arena {
     exprs: Interner<Node>,
 }
 
-type Interner<T> = IndexSet<T, FxBuildHasher>;
-
 fn intern<T: Hash + Eq, Id: EntityRef>(table: &mut Interner<T>, value: T) -> Id {
-    Id::new(table.insert_full(value).0)
+    Id::new(table.intern(value))
 }
 
 fn intern_name<Id: EntityRef>(table: &mut Interner<Box<str>>, name: &str) -> Id {
-    table.get_index_of(name).map_or_else(|| intern(table, name.into()), Id::new)
+    table.find(name).map_or_else(|| intern(table, name.into()), Id::new)
 }
 
 impl Default for Arena {
     fn default() -> Self {
         Arena {
-            actions: Interner::default(),
-            tests: Interner::default(),
-            guards: [GuardNode::False, GuardNode::True].into_iter().collect(),
-            exprs: [Node::Zero, Node::One].into_iter().collect(),
+            actions: Interner::starting_with([]),
+            tests: Interner::starting_with([]),
+            guards: Interner::starting_with([GuardNode::False, GuardNode::True]),
+            exprs: Interner::starting_with([Node::Zero, Node::One]),
         }
     }
 }
@@ -129,12 +127,12 @@ impl Arena {
 
     /// The action called `name`, if there is one already.
     pub fn find_action(&self, name: &str) -> Option<Action> {
-        self.actions.get_index_of(name).map(Action::new)
+        self.actions.find(name).map(Action::new)
     }
 
     /// The primitive test called `name`, if there is one already.
     pub fn find_test(&self, name: &str) -> Option<Test> {
-        self.tests.get_index_of(name).map(Test::new)
+        self.tests.find(name).map(Test::new)
     }
 
     /// The name of `action`.
@@ -165,6 +163,12 @@ impl Arena {
             Node::Guard(guard) => Some(guard),
             _ => None,
         }
+    }
+
+    /// Makes room for this many more expressions, and as many guards.
+    pub(crate) fn reserve(&mut self, more: usize) {
+        self.exprs.reserve(more);
+        self.guards.reserve(more);
     }
 
     /// How many expressions and guards are stored.

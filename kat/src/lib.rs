@@ -12,6 +12,7 @@ mod derivation;
 mod elaborate;
 mod equation;
 mod gkat;
+mod interner;
 mod limits;
 mod memo;
 pub mod models;

@@ -4,10 +4,10 @@
 //! A manager costs nothing to set up, variables need no declaring, and every operation is counted:
 //! each goal gets its own, and most goals take microseconds.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::{Atom, Set, Variable};
+use crate::interner::Interner;
 use crate::limits::{Bounded, Budget, Limit};
 
 /// How many variables one path may test. It bounds the recursion.
@@ -31,7 +31,7 @@ enum Operation {
 
 pub(super) struct Bdd<'a> {
     budget: &'a Budget,
-    branches: IndexSet<Branch, FxBuildHasher>,
+    branches: Interner<Branch>,
     results: FxHashMap<(Operation, Set, Set), Set>,
     depth: usize,
 }
@@ -39,7 +39,7 @@ pub(super) struct Bdd<'a> {
 impl<'a> Bdd<'a> {
     pub(super) fn new(budget: &'a Budget) -> Self {
         let leaf = Branch { variable: Variable::MAX, low: Set::EMPTY, high: Set::EMPTY };
-        let branches = [leaf].into_iter().collect();
+        let branches = Interner::starting_with([leaf]);
         Bdd { budget, branches, results: FxHashMap::default(), depth: 0 }
     }
 
@@ -63,7 +63,7 @@ impl<'a> Bdd<'a> {
         }
         let flip = low.is_complemented();
         let (low, high) = (low.complemented_if(flip), high.complemented_if(flip));
-        let (node, _) = self.branches.insert_full(Branch { variable, low, high });
+        let node = self.branches.intern(Branch { variable, low, high });
         Ok(Set::of_node(node).complemented_if(flip))
     }
 
@@ -107,7 +107,7 @@ impl<'a> Bdd<'a> {
             Operation::And => self.branch(variable, low, high),
             Operation::Next => self.branch(variable + 1, low, high),
             Operation::Image if variable % 2 == 1 => self.branch(variable - 1, low, high),
-            Operation::Preimage if variable % 2 == 0 => self.branch(variable, low, high),
+            Operation::Preimage if variable.is_multiple_of(2) => self.branch(variable, low, high),
             Operation::Image | Operation::Preimage => Ok(!self.and(!low, !high)?),
         }
     }

@@ -4,6 +4,7 @@ mod certificates;
 mod coq;
 mod corpus;
 mod decide;
+mod limits;
 mod models;
 mod naive;
 mod random;
