@@ -12,6 +12,7 @@ mod derivation;
 mod elaborate;
 mod equation;
 mod gkat;
+pub mod hints;
 mod interner;
 mod limits;
 mod memo;

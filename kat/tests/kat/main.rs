@@ -4,10 +4,12 @@ mod certificates;
 mod coq;
 mod corpus;
 mod decide;
+mod hints;
 mod limits;
 mod models;
 mod naive;
 mod random;
+mod search;
 mod syntax;
 
 use katval_kat::{Arena, Equation, Hypothesis, Limits, Verdict};

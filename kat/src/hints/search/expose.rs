@@ -1,0 +1,144 @@
+//! Rearrangements that bring a pattern into view.
+
+use super::distance::Neighbours;
+use crate::hints::shape::{factors, product, spliced, sum, terms};
+use crate::{Arena, Expr, Node};
+
+/// The products equal to `run` by a law of KAT that puts two actions of a pattern side by side.
+pub(super) fn by_laws(arena: &mut Arena, run: &[Expr], neighbours: &Neighbours) -> Vec<Expr> {
+    let solid: Vec<usize> =
+        (0..run.len()).filter(|&at| arena.as_guard(run[at]).is_none()).collect();
+    let mut found = Vec::new();
+    for pair in solid.windows(2) {
+        let joint = &run[pair[0]..=pair[1]];
+        if neighbours.straddle(arena, run[pair[0]], run[pair[1]]) {
+            for opened in open_joint(arena, joint) {
+                found.push(product(arena, &spliced(run, pair[0]..pair[1] + 1, &[opened])));
+            }
+        }
+    }
+    for &at in &solid {
+        match arena.node(run[at]) {
+            Node::Star(body) if neighbours.straddle(arena, body, body) => {
+                for turned in turn_star(arena, body) {
+                    found.push(product(arena, &spliced(run, at..at + 1, &[turned])));
+                }
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+/// Distributes over a sum, or unfolds a star, at either end of `joint`.
+fn open_joint(arena: &mut Arena, joint: &[Expr]) -> Vec<Expr> {
+    let mut found = Vec::new();
+    for at in [0, joint.len() - 1] {
+        let factor = joint[at];
+        let choices = match arena.node(factor) {
+            Node::Sum(..) => terms(arena, factor),
+            Node::Star(body) if at == 0 => vec![Expr::ONE, product(arena, &[factor, body])],
+            Node::Star(body) => vec![Expr::ONE, product(arena, &[body, factor])],
+            _ => continue,
+        };
+        let spread =
+            choices.into_iter().map(|it| product(arena, &spliced(joint, at..at + 1, &[it])));
+        let spread: Vec<Expr> = spread.collect();
+        found.push(sum(arena, &spread));
+    }
+    found
+}
+
+/// Forms of `body*` in which the end of one round stands next to the start of another.
+fn turn_star(arena: &mut Arena, body: Expr) -> Vec<Expr> {
+    let (run, choices) = (factors(arena, body), terms(arena, body));
+    let mut found = Vec::new();
+    // (x;y)* = 1 + x;(y;x)*;y
+    for cut in 1..run.len() {
+        let (head, tail) = run.split_at(cut);
+        let turned = product(arena, &[tail, head].concat());
+        let rounds = arena.star(turned);
+        let some = product(arena, &[head, &[rounds], tail].concat());
+        found.push(sum(arena, &[Expr::ONE, some]));
+    }
+    // (x + y)* = x*;(y;x*)*
+    for at in (0..choices.len()).filter(|_| choices.len() > 1) {
+        let others = sum(arena, &spliced(&choices, at..at + 1, &[]));
+        let inner = arena.star(choices[at]);
+        let round = product(arena, &[others, inner]);
+        let rounds = arena.star(round);
+        found.push(product(arena, &[inner, rounds]));
+    }
+    // x* = (x;x)*;(1 + x)
+    let twice = product(arena, &[body, body]);
+    let (rounds, odd) = (arena.star(twice), sum(arena, &[Expr::ONE, body]));
+    found.push(product(arena, &[rounds, odd]));
+    found
+}
+
+/// A pattern that is matched while overlooking tests, and actions that are sometimes no-ops.
+pub(super) struct Loose<'a> {
+    pub(super) pattern: &'a [Expr],
+    pub(super) idle: &'a [Expr],
+    pub(super) hole: Expr,
+}
+
+impl Loose<'_> {
+    /// Contexts which, with the pattern in the hole, may equal `run` under the hypotheses. Those
+    /// marked `true` split on a test of the pattern, which is a last resort.
+    pub(super) fn contexts(&self, arena: &mut Arena, run: &[Expr]) -> Vec<(Expr, bool)> {
+        let is_test = |factor: &&Expr| arena.as_guard(**factor).is_some();
+        let opening = self.pattern.iter().take_while(is_test).count();
+        let closing = self.pattern.iter().rev().take_while(is_test).count();
+        let mut found = Vec::new();
+        for start in 0..run.len() {
+            let Some((length, tests)) = self.align(arena, &run[start..]) else { continue };
+            if start.checked_sub(opening).is_some_and(|at| run[at..].starts_with(self.pattern)) {
+                continue;
+            }
+            let (region, hole) = (start..start + length, [self.hole]);
+            let mut fillings = vec![[&tests[..], &hole].concat(), [&hole, &tests[..]].concat()];
+            fillings.dedup();
+            for filling in fillings {
+                found.push((product(arena, &spliced(run, region.clone(), &filling)), false));
+            }
+            if opening + closing > 0 && tests.is_empty() {
+                let split = self.split(arena, &run[region.clone()], opening, closing);
+                found.push((product(arena, &spliced(run, region, &[split])), true));
+            }
+        }
+        found
+    }
+
+    /// How much of `run` the pattern's actions cover from its start, and the tests in between.
+    fn align(&self, arena: &Arena, run: &[Expr]) -> Option<(usize, Vec<Expr>)> {
+        let is_test = |factor: &Expr| arena.as_guard(*factor).is_some();
+        let (mut covered, mut tests) = (0, Vec::new());
+        for wanted in self.pattern.iter().filter(|factor| !is_test(factor)) {
+            let is_passed = |it: &&Expr| *it != wanted && (is_test(it) || self.idle.contains(it));
+            let gap =
+                if covered == 0 { 0 } else { run[covered..].iter().take_while(is_passed).count() };
+            if run.get(covered + gap) == Some(wanted) {
+                tests.extend(run[covered..covered + gap].iter().filter(|factor| is_test(factor)));
+                covered += gap + 1;
+            } else if !self.idle.contains(wanted) {
+                return None;
+            }
+        }
+        (covered > 0).then_some((covered, tests))
+    }
+
+    /// The hole where the pattern's outer tests hold, and `region` where they do not.
+    fn split(&self, arena: &mut Arena, region: &[Expr], opening: usize, closing: usize) -> Expr {
+        let outer = [&self.pattern[..opening], &self.pattern[self.pattern.len() - closing..]];
+        let [not_before, not_after] = outer.map(|tests| {
+            let guards: Vec<_> = tests.iter().filter_map(|&test| arena.as_guard(test)).collect();
+            let all = guards.into_iter().fold(crate::Guard::TRUE, |all, it| arena.and(all, it));
+            let none = arena.not(all);
+            arena.guard(none)
+        });
+        let early = product(arena, &[&[not_before], region].concat());
+        let late = product(arena, &[region, &[not_after]].concat());
+        sum(arena, &[self.hole, early, late])
+    }
+}

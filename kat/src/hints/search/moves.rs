@@ -1,0 +1,171 @@
+//! The changes that the search tries on one side of a goal.
+
+use super::distance::Neighbours;
+use super::expose::{Loose, by_laws};
+use crate::hints::ledger::fill;
+use crate::hints::prover::Prover;
+use crate::hints::shape::{Pick, carve, factors, normal, variants};
+use crate::hints::tactics::Subject;
+use crate::hints::{Law, Tactic};
+use crate::{Equation, Expr, Node, Relation, Side, is_eliminable};
+
+/// Tactics that turn an expression into `result`.
+pub(super) struct Move {
+    pub(super) tactics: Vec<Tactic>,
+    pub(super) result: Expr,
+    pub(super) cost: usize,
+    /// A claim that the move depends on, and that has not been tried yet.
+    pub(super) proviso: Option<Equation>,
+}
+
+impl Move {
+    fn plain(tactic: Tactic, result: Expr, cost: usize) -> Move {
+        Move { tactics: vec![tactic], result, cost, proviso: None }
+    }
+}
+
+/// A hypothesis that cannot be eliminated, in one direction and in normal form.
+struct Rewrite {
+    hypothesis: usize,
+    reverse: bool,
+    normal: Equation,
+}
+
+impl Rewrite {
+    fn tactic(&self, at: Option<usize>) -> Tactic {
+        Tactic::Rewrite { law: Law::Hypothesis(self.hypothesis), reverse: self.reverse, at }
+    }
+}
+
+/// What the hypotheses offer to a side that may change by one relation.
+pub(super) struct Repertoire {
+    rewrites: Vec<Rewrite>,
+    /// What starts one side of a hypothesis and ends the other, and so may be carried along.
+    movers: Vec<Expr>,
+    /// The actions that a hypothesis makes no-ops where some test holds.
+    idle: Vec<Expr>,
+    neighbours: Neighbours,
+}
+
+impl Repertoire {
+    pub(super) fn new(prover: &mut Prover, relation: Relation) -> Repertoire {
+        let (rewrites, movers, idle, neighbours) = Default::default();
+        let mut all = Repertoire { rewrites, movers, idle, neighbours };
+        for (hypothesis, reverse, _, normal) in prover.laws(relation) {
+            let [from, to] = normal.sides().map(|side| factors(prover.arena, side));
+            let is_test = |factor: &Expr| prover.arena.as_guard(*factor).is_some();
+            if to.iter().all(is_test) && normal.right != Expr::ZERO {
+                let actions: Vec<Expr> = from.iter().copied().filter(|it| !is_test(it)).collect();
+                all.idle.extend(actions.first().filter(|_| actions.len() == 1));
+            }
+            if is_eliminable(prover.arena, normal) {
+                continue;
+            }
+            for (first, second) in [(&from, &to), (&to, &from)] {
+                let borders = (1..=first.len()).map(|length| &first[..length]);
+                for border in borders.filter(|border| second.ends_with(border)) {
+                    all.movers.push(prover.arena.seq_all(border.iter().copied()));
+                }
+            }
+            all.neighbours.add(prover.arena, normal.left);
+            all.rewrites.push(Rewrite { hypothesis, reverse, normal });
+        }
+        all.movers.sort_unstable();
+        all.movers.dedup();
+        all
+    }
+
+    pub(super) fn moves(&self, prover: &mut Prover, subject: Subject) -> Vec<Move> {
+        let mut moves = Vec::new();
+        for rewrite in &self.rewrites {
+            exact_rewrites(prover, subject, rewrite, &mut moves);
+            self.loose_rewrites(prover, subject, rewrite, &mut moves);
+        }
+        for mover in self.movers_in(prover, subject.expr) {
+            journeys(prover, subject, mover, &mut moves);
+        }
+        let exposed = variants(prover.arena, subject.expr, &mut |arena, run| {
+            by_laws(arena, run, &self.neighbours).into_iter().map(|it| (it, ())).collect()
+        });
+        moves.extend(exposed.into_iter().map(|(it, ())| Move::plain(Tactic::Via(it), it, 3)));
+        moves
+    }
+
+    /// The movers, the stars and sums made of them, and every action that may have a meaning.
+    fn movers_in(&self, prover: &Prover, expr: Expr) -> Vec<Expr> {
+        let mut movers = self.movers.clone();
+        for part in prover.arena.subexprs([expr]) {
+            let moves = match prover.arena.node(part) {
+                Node::Action(_) => prover.semantics.is_some() && !movers.contains(&part),
+                Node::Star(_) => prover.arena.subexprs([part]).iter().all(|&inner| {
+                    !matches!(prover.arena.node(inner), Node::Action(_)) || movers.contains(&inner)
+                }),
+                _ => false,
+            };
+            movers.extend(moves.then_some(part));
+        }
+        movers
+    }
+
+    fn loose_rewrites(
+        &self,
+        prover: &mut Prover,
+        subject: Subject,
+        rewrite: &Rewrite,
+        moves: &mut Vec<Move>,
+    ) {
+        let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
+        let loose = Loose { pattern: &factors(prover.arena, from), idle: &self.idle, hole };
+        let contexts =
+            variants(prover.arena, subject.expr, &mut |arena, run| loose.contexts(arena, run));
+        for (context, splits) in contexts {
+            let (middle, result) = (filled(prover, context, from), filled(prover, context, to));
+            let count = prover.count(middle, from);
+            let is_meant = |&at: &usize| {
+                let (carved, _) = carve(prover.arena, middle, from, Pick::Only(at), hole);
+                filled(prover, carved, to) == result
+            };
+            let Some(at) = (0..count).find(is_meant) else { continue };
+            moves.push(Move {
+                tactics: vec![Tactic::Via(middle), rewrite.tactic((count > 1).then_some(at))],
+                result,
+                cost: if splits { 5 } else { 3 },
+                proviso: Some(Equation::new(subject.expr, subject.relation, middle)),
+            });
+        }
+    }
+}
+
+fn filled(prover: &mut Prover, context: Expr, filling: Expr) -> Expr {
+    let whole = fill(prover.arena, context, prover.hole, filling);
+    normal(prover.arena, whole)
+}
+
+fn exact_rewrites(prover: &mut Prover, subject: Subject, rewrite: &Rewrite, moves: &mut Vec<Move>) {
+    let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
+    let count = prover.count(subject.expr, from);
+    let all = (count == 1 || (count > 1 && from != Expr::ONE)).then_some(None);
+    for at in all.into_iter().chain((0..count).filter(|_| count > 1).map(Some)) {
+        let (context, _) =
+            carve(prover.arena, subject.expr, from, at.map_or(Pick::All, Pick::Only), hole);
+        let cost = if from == Expr::ONE { 5 } else { 2 };
+        moves.push(Move::plain(rewrite.tactic(at), filled(prover, context, to), cost));
+    }
+}
+
+/// Each occurrence of `mover` goes one factor or all the way in each direction, or absorbs.
+fn journeys(prover: &mut Prover, subject: Subject, mover: Expr, moves: &mut Vec<Move>) {
+    let count = prover.count(subject.expr, mover);
+    for at in (0..count).map(|at| (count > 1).then_some(at)) {
+        for toward in [Side::Left, Side::Right] {
+            for across in [None, Some(1)] {
+                let Ok(change) = prover.shift(subject, (mover, at), toward, across) else { break };
+                let tactic = Tactic::Move { mover, toward, at, across };
+                moves.push(Move::plain(tactic, change.reading.right, 2));
+            }
+        }
+        if let Ok(change) = prover.absorb(subject, mover, at) {
+            moves.push(Move::plain(Tactic::Absorb { mover, at }, change.reading.right, 2));
+        }
+    }
+}
