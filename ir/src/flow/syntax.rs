@@ -7,7 +7,6 @@ pub const MAX_DEPTH: usize = 200;
 
 /// A value, built from variables by functions about which nothing is known.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Term {
     /// The value of a variable.
     Var(Name),
@@ -17,7 +16,6 @@ pub enum Term {
 
 /// What a branch asks. Evaluating it has no effect.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Cond {
     /// `true` or `false`.
     Const(bool),
@@ -35,7 +33,6 @@ pub enum Cond {
 
 /// What a statement does.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Effect {
     /// A bare name: an action that may read and write anything.
     Opaque(Name),

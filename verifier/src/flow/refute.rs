@@ -1,0 +1,146 @@
+//! Refutes a goal about assignments by running both sides on terms, with the predicates at random.
+//!
+//! Terms are a legitimate choice of values, so a difference found this way is a real one.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::time::Instant;
+
+use fastrand::Rng;
+use indexmap::IndexMap;
+use katval_kat::{Arena, Equation, Limits, Relation, Side};
+use rustc_hash::FxBuildHasher;
+use serde::Serialize;
+
+use super::letters::{Letters, State};
+use super::terms::Term;
+
+const TRIALS: u64 = 4_000;
+/// How many trials follow the first success, in the hope of a shorter witness.
+const MORE_TRIALS: u64 = 200;
+/// The steps for all trials, and for one beyond a few for each part of the goal.
+const FUEL: usize = 1_000_000;
+const FUEL_PER_TRIAL: usize = 500;
+/// How often, out of 16, a question is answered yes. The trials take turns.
+const BIASES: [u8; 5] = [8, 4, 12, 1, 15];
+
+/// Values for the predicates under which two flow programs end differently, when each variable
+/// starts as its own name and each function builds a term.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Witness {
+    /// Each predicate that was asked, and the answer.
+    pub answers: Vec<(String, bool)>,
+    /// For `before` and `after`, the final values that differ; none if the side never ends.
+    pub endings: [Option<Vec<(String, String)>>; 2],
+}
+
+impl fmt::Display for Witness {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (position, (question, answer)) in self.answers.iter().enumerate() {
+            writeln!(
+                out,
+                "{} {question} is {answer}",
+                if position == 0 { "when" } else { " and" }
+            )?;
+        }
+        for (side, ending) in ["before", "after "].into_iter().zip(&self.endings) {
+            let values = ending.iter().flatten().map(|(name, value)| format!("{name} = {value}"));
+            match values.collect::<Vec<_>>().join(", ") {
+                _ if ending.is_none() => writeln!(out, "{side} never ends")?,
+                values if values.is_empty() => writeln!(out, "{side} ends")?,
+                values => writeln!(out, "{side} ends with {values}")?,
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Trial {
+    answers: IndexMap<Term, bool, FxBuildHasher>,
+    /// An ending of one side that the other lacks, and some ending of the other.
+    endings: [Option<State>; 2],
+}
+
+/// Looks for a witness against `goal`.
+pub(crate) fn refute(
+    letters: &mut Letters,
+    arena: &Arena,
+    goal: Equation,
+    limits: &Limits,
+) -> Option<Witness> {
+    let per_trial = FUEL_PER_TRIAL + 8 * arena.subexprs(goal.sides()).len();
+    let (mut best, mut last, mut spent) = (None::<Trial>, TRIALS, 0);
+    for seed in 0..TRIALS {
+        if seed > last || spent > FUEL || limits.deadline.is_some_and(|it| Instant::now() > it) {
+            break;
+        }
+        let allowance = per_trial * (1 + letters.start().len() / 8);
+        let mut fuel = allowance;
+        let (trial, is_only_case) = try_once(letters, arena, goal, seed, &mut fuel);
+        spent += allowance - fuel;
+        let is_shorter =
+            |new: &Trial| best.as_ref().is_none_or(|it| new.answers.len() < it.answers.len());
+        if let Some(trial) = trial.filter(is_shorter) {
+            (best, last) = (Some(trial), last.min(seed + MORE_TRIALS));
+        }
+        if is_only_case {
+            break;
+        }
+    }
+    best.map(|trial| describe(letters, arena, &trial))
+}
+
+/// A difference if this seed shows one, and whether nothing was left to chance.
+fn try_once(
+    letters: &mut Letters,
+    arena: &Arena,
+    goal: Equation,
+    seed: u64,
+    fuel: &mut usize,
+) -> (Option<Trial>, bool) {
+    let (mut rng, bias) = (Rng::with_seed(seed), BIASES[seed as usize % BIASES.len()]);
+    let mut answers = IndexMap::default();
+    let mut oracle =
+        |question| Some(*answers.entry(question).or_insert_with(|| rng.u8(..16) < bias));
+    let mut run = |side| letters.endings(arena, side, &mut oracle, fuel).ok();
+    let endings = run(goal.left).and_then(|left| Some([left, run(goal.right)?]));
+    let is_only_case = answers.is_empty();
+    let endings = endings.and_then(|endings| difference(&endings, goal.relation));
+    (endings.map(|endings| Trial { answers, endings }), is_only_case)
+}
+
+fn difference(
+    [left, right]: &[BTreeSet<State>; 2],
+    relation: Relation,
+) -> Option<[Option<State>; 2]> {
+    let extra = |side| match side {
+        Side::Left if relation != Relation::AtLeast => left.difference(right).next(),
+        Side::Right if relation != Relation::AtMost => right.difference(left).next(),
+        _ => None,
+    };
+    let extras = [Side::Left, Side::Right].map(extra);
+    let shown = [extras[0].or(left.first()).cloned(), extras[1].or(right.first()).cloned()];
+    extras.iter().any(Option::is_some).then_some(shown)
+}
+
+fn describe(letters: &Letters, arena: &Arena, trial: &Trial) -> Witness {
+    let show = |term| letters.show(arena, term, &|slot| letters.slot_name(slot).to_owned());
+    let differing: Vec<usize> = match &trial.endings {
+        [Some(left), Some(right)] => (0..left.len()).filter(|&at| left[at] != right[at]).collect(),
+        _ => Vec::new(),
+    };
+    // Once opaque actions have made the states differ, so does everything in them.
+    let slots = if differing.first() == Some(&0) { &differing[..1] } else { &differing };
+    let values = |state: &State| {
+        slots.iter().map(|&slot| (letters.slot_name(slot).to_owned(), show(state[slot]))).collect()
+    };
+    Witness {
+        answers: trial
+            .answers
+            .iter()
+            .map(|(&question, &answer)| (show(question), answer))
+            .collect(),
+        endings: trial.endings.each_ref().map(|ending| ending.as_ref().map(values)),
+    }
+}
