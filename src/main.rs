@@ -1,8 +1,10 @@
 //! The `katval` command.
 
 mod batch;
+mod case;
 mod commands;
 mod diagram;
+mod findings;
 mod io;
 mod options;
 mod report;

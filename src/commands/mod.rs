@@ -1,7 +1,9 @@
 //! The commands, one to a file.
 
+mod check;
 mod completions;
 mod generate;
+mod prove;
 mod run;
 mod show;
 
@@ -13,6 +15,8 @@ use crate::status::{Failure, Status};
 #[derive(Parser)]
 #[command(name = "katval", version, after_help = EXIT_STATUS)]
 pub(crate) enum Command {
+    Check(check::Check),
+    Prove(prove::Prove),
     Run(run::Run),
     Show(show::Show),
     Generate(generate::Generate),
@@ -35,6 +39,8 @@ impl Command {
 
     pub(crate) fn execute(self) -> Result<Status, Failure> {
         match self {
+            Command::Check(command) => command.execute(),
+            Command::Prove(command) => command.execute(),
             Command::Run(command) => command.execute(),
             Command::Show(command) => command.execute(),
             Command::Generate(command) => command.execute(),

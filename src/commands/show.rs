@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use katval_kat::{Limit, Limits};
+use katval_verifier::fixture::flow_expression;
 
 use crate::diagram::{Diagram, dot};
 use crate::io::{self, Source};
+use crate::report::Diagnostic;
 use crate::status::{Failure, Status};
 
 /// Print a program's KAT expression, its graph, or its Bril JSON or text
@@ -20,6 +23,8 @@ pub(crate) struct Show {
 
 #[derive(ValueEnum, Clone, Copy)]
 enum Form {
+    /// The KAT expression, with the instructions as letters
+    Kat,
     /// The control-flow graph, for Graphviz
     Dot,
     /// Bril JSON
@@ -31,7 +36,11 @@ enum Form {
 impl Show {
     pub(crate) fn execute(self) -> Result<Status, Failure> {
         let source = Source::read(&self.file)?;
+        let (limits, too_large) =
+            (Limits::default(), |limit: Limit| Diagnostic::error(limit.to_string()));
         io::print(match (self.form, source.is_flow()) {
+            (Form::Kat, true) => flow_expression(&source.flow()?, &limits).map_err(too_large)?,
+            (Form::Kat, false) => return Err(Diagnostic::error("expected a flow program").into()),
             (Form::Dot, true) => dot(&[Diagram::of_flow(&source.flow()?)]),
             (Form::Dot, false) => {
                 dot(&source.bril()?.functions.iter().map(Diagram::of_bril).collect::<Vec<_>>())

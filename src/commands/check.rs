@@ -1,0 +1,54 @@
+//! `katval check`: a sweep of fixtures.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use crate::findings::Detail;
+use crate::io::find_files;
+use crate::options::{Common, Selection};
+use crate::report::{Diagnostic, Item, Reporter};
+use crate::status::{Failure, Status};
+use crate::{batch, case};
+
+/// Verify fixtures, and compare each verdict with the expected one
+#[derive(Args)]
+#[command(after_help = "Example:\n  katval check fixtures --filter hoisting\n\n\
+    Exit status: 0 all as expected, 1 some verdict is not, 2 a fixture is malformed or none was found.")]
+pub(crate) struct Check {
+    /// .toml and .gkat files, folders of them, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Show each KAT goal, its hypotheses, and the goal after every hint
+    #[arg(long)]
+    explain: bool,
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Check {
+    pub(crate) fn execute(self) -> Result<Status, Failure> {
+        let found = find_files(&self.paths, &["toml", "gkat"]);
+        let Some(paths) = self.selection.apply(found, |path| path.display().to_string()) else {
+            return Err(Diagnostic::error("no fixture was found").into());
+        };
+        let detail = match paths.len() {
+            _ if self.explain => Detail::Explanation,
+            1 => Detail::Evidence,
+            _ => Detail::Line,
+        };
+        let mut reporter = Reporter::new(&self.common);
+        let work = |path: &PathBuf| self.item(path, detail);
+        batch::run(&paths, self.common.effort.jobs, work, |path, result| {
+            let unread = |error| Item::error(path.display().to_string(), error);
+            reporter.add(&result.flatten().unwrap_or_else(unread))
+        })?;
+        reporter.finish()
+    }
+
+    fn item(&self, path: &Path, detail: Detail) -> Result<Item, Diagnostic> {
+        Ok(case::run(path, self.common.effort)?.item(detail))
+    }
+}
