@@ -31,7 +31,7 @@ impl Default for Limits {
             memory: 512 << 20,
             steps: 100_000_000,
             trimming_steps: 2_000_000,
-            model_search_steps: 4_000_000,
+            model_search_steps: 2_000_000,
             deadline: None,
         }
     }

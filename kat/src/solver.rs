@@ -16,7 +16,7 @@ impl Callbacks for Meter<'_> {
         if kind == ClauseKind::Learnt {
             // Conflicts get dearer as learnt clauses pile up. `stop` reports a spent budget.
             self.conflicts += 1;
-            self.budget.spend(self.steps_per_conflict + 2 * self.conflicts.isqrt()).ok();
+            self.budget.spend(self.steps_per_conflict + self.conflicts.isqrt() / 2).ok();
         }
     }
 

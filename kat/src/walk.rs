@@ -70,16 +70,17 @@ impl Arena {
 
     /// The primitive tests in `roots`, in order of first appearance.
     pub fn tests_in(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Test> {
-        self.tests_of(self.subexprs(roots).into_iter().filter_map(|expr| self.as_guard(expr)))
+        let guards = self.subexprs(roots).into_iter().filter_map(|expr| self.as_guard(expr));
+        self.primitives_among(self.subguards(guards))
     }
 
-    /// The primitive tests in `guards`, in order of first appearance.
-    pub(crate) fn tests_of(&self, guards: impl IntoIterator<Item = Guard>) -> Vec<Test> {
+    /// Those of `guards` that are primitive tests.
+    pub(crate) fn primitives_among(&self, guards: Vec<Guard>) -> Vec<Test> {
         let test = |guard| match self.guard_node(guard) {
             GuardNode::Test(test) => Some(test),
             _ => None,
         };
-        self.subguards(guards).into_iter().filter_map(test).collect()
+        guards.into_iter().filter_map(test).collect()
     }
 
     /// `expr` with each action for which `image` has an expression replaced by it, all at once.

@@ -84,7 +84,7 @@ impl<'a> Bdd<'a> {
         if let Some(&known) = self.results.get(&key) {
             return Ok(known);
         }
-        self.budget.spend(4)?;
+        self.budget.spend(12)?;
         if self.depth == MAX_DEPTH {
             return Err(Limit::GuardSize);
         }

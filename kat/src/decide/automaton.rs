@@ -13,7 +13,7 @@ use crate::{Action, Arena, Expr, Guard, GuardNode, Node};
 /// What an expression costs in the arena, tables included.
 const BYTES_PER_EXPR: usize = 64;
 
-/// From any of `atoms`, `action` can be taken, and `target` then remains.
+/// From any of `atoms`, of which there may be none, `action` can be taken, and `target` then remains.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Move {
     pub(crate) action: Action,
@@ -98,7 +98,7 @@ impl<'a, A: Atoms> Automaton<'a, A> {
                     self.reach(x, after, atoms);
                 }
                 let skipping = self.accepting(x)?;
-                let skipping = self.atoms.meet(atoms, skipping)?;
+                let skipping = self.atoms.and(atoms, skipping)?;
                 self.reach(y, rest, skipping);
             }
             Node::Star(x) => {

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Move};
+use super::regions::partition;
 use super::trace::{Arrival, Difference, trace};
 use crate::atoms::{Atoms, Set};
 use crate::limits::{Bounded, Limit};
@@ -25,15 +26,13 @@ pub(crate) fn explore<A: Atoms>(automaton: &mut Automaton<A>, goal: Equation) ->
         Relation::AtLeast => (left, automaton.arena.sum(left, right)),
     };
     let possible = automaton.atoms.possible();
-    let (visits, arrivals, partial, parents, regions) = Default::default();
-    let mut search =
-        Search { automaton, visits, arrivals, partial, parents, regions, next_layer: 0 };
-    search.enter(start, possible)?;
+    let (visits, arrivals, partial, parents) = Default::default();
+    let mut search = Search { automaton, visits, arrivals, partial, parents, next_layer: 0 };
+    if start.0 != start.1 {
+        search.enter(start, possible)?;
+    }
     search.run()
 }
-
-/// Some atoms, and the targets of the moves that they enable on each side.
-type Region = (Set, [Vec<Expr>; 2]);
 
 struct Search<'s, 'a, A> {
     automaton: &'s mut Automaton<'a, A>,
@@ -46,7 +45,6 @@ struct Search<'s, 'a, A> {
     partial: FxHashMap<Pair, (Set, usize)>,
     /// The union-find. A state with no entry is a root.
     parents: FxHashMap<Expr, Expr>,
-    regions: Vec<Region>,
 }
 
 impl<A: Atoms> Search<'_, '_, A> {
@@ -94,76 +92,35 @@ impl<A: Atoms> Search<'_, '_, A> {
 
     /// Takes `action` from the pair of `visit`, by the `moves` of each side.
     fn follow(&mut self, visit: usize, action: Action, moves: [&[Move]; 2]) -> Bounded<()> {
-        let atoms = self.visits[visit].1;
         match moves {
             [[x], [y]] if x.atoms == y.atoms => {
-                let from = self.automaton.atoms.meet(atoms, x.atoms)?;
-                self.step(visit, from, action, (x.target, y.target))
+                self.step(visit, x.atoms, action, (x.target, y.target))
             }
-            [_, []] | [[], _] => moves.iter().enumerate().try_for_each(|(side, moves)| {
-                moves.iter().try_for_each(|lone| {
-                    let from = self.automaton.atoms.meet(atoms, lone.atoms)?;
-                    self.step(visit, from, action, against_zero(side, lone.target))
-                })
-            }),
+            // A sum is 0 when each of its terms is, so there is no need for subsets.
+            [lone, []] => lone
+                .iter()
+                .try_for_each(|x| self.step(visit, x.atoms, action, (x.target, Expr::ZERO))),
+            [[], lone] => lone
+                .iter()
+                .try_for_each(|y| self.step(visit, y.atoms, action, (Expr::ZERO, y.target))),
             _ => {
-                self.partition(atoms, moves)?;
-                while let Some(region) = self.regions.pop() {
-                    self.step_from_region(visit, action, region)?;
+                for region in partition(self.automaton, self.visits[visit].1, moves)? {
+                    for pair in region.pairs(self.automaton)? {
+                        self.step(visit, region.atoms, action, pair)?;
+                    }
                 }
                 Ok(())
             }
         }
     }
 
-    /// Divides `atoms` into regions, in each of which the same moves are enabled.
-    fn partition(&mut self, atoms: Set, moves: [&[Move]; 2]) -> Bounded<()> {
-        let tagged = |side: usize| moves[side].iter().map(move |m| (m.atoms, side, m.target));
-        let mut moves: Vec<_> = tagged(0).chain(tagged(1)).collect();
-        moves.sort_unstable();
-        self.regions.push((atoms, Default::default()));
-        let mut held = 0;
-        for alike in moves.chunk_by(|a, b| a.0 == b.0) {
-            for index in 0..self.regions.len() {
-                let (region, ref targets) = self.regions[index];
-                self.automaton.budget.spend(1)?;
-                let inside = self.automaton.atoms.meet(region, alike[0].0)?;
-                if inside == Set::EMPTY {
-                    continue;
-                }
-                let outside = self.automaton.atoms.meet(region, !alike[0].0)?;
-                if outside != Set::EMPTY {
-                    held += size_of::<Region>() + targets[0].len() + targets[1].len();
-                    self.regions.push((outside, targets.clone()));
-                    self.regions[index].0 = inside;
-                }
-                for &(_, side, target) in alike {
-                    self.regions[index].1[side].push(target);
-                }
-                held += alike.len();
-                self.automaton.budget.fits(held * 2 * size_of::<Expr>())?;
-            }
+    /// Follows `action` to `pair`, from those atoms of visit `source` that are `enabled`.
+    fn step(&mut self, source: usize, enabled: Set, action: Action, pair: Pair) -> Bounded<()> {
+        if self.root(pair.0) == self.root(pair.1) {
+            return Ok(());
         }
-        self.automaton.budget.spend(held / 4)
-    }
-
-    fn step_from_region(&mut self, visit: usize, action: Action, region: Region) -> Bounded<()> {
-        let (from, mut targets) = region;
-        if let Some(empty) = targets.iter().position(Vec::is_empty) {
-            // A sum is 0 when each of its terms is, so there is no need for subsets.
-            return targets[1 - empty].iter().try_for_each(|&target| {
-                self.step(visit, from, action, against_zero(1 - empty, target))
-            });
-        }
-        let [left, right] = targets.each_mut().map(|targets| {
-            targets.sort_unstable();
-            self.automaton.build(|arena| arena.sum_all(targets.iter().copied()))
-        });
-        self.step(visit, from, action, (left?, right?))
-    }
-
-    fn step(&mut self, source: usize, from: Set, action: Action, pair: Pair) -> Bounded<()> {
-        if from == Set::EMPTY || pair.0 == pair.1 {
+        let from = self.automaton.atoms.meet(self.visits[source].1, enabled)?;
+        if from == Set::EMPTY {
             return Ok(());
         }
         let atoms = self.automaton.atoms.after(from, action)?;
@@ -176,10 +133,6 @@ impl<A: Atoms> Search<'_, '_, A> {
 
     /// Queues `pair` for those of `atoms` that are new to it, and returns its visit and them.
     fn enter(&mut self, pair: Pair, atoms: Set) -> Bounded<Option<(usize, Set)>> {
-        let roots = (self.root(pair.0), self.root(pair.1));
-        if roots.0 == roots.1 || atoms == Set::EMPTY {
-            return Ok(None);
-        }
         let algebra = &mut self.automaton.atoms;
         let (known, latest) = self.partial.get(&pair).copied().unzip();
         let known = known.unwrap_or(Set::EMPTY);
@@ -194,11 +147,18 @@ impl<A: Atoms> Search<'_, '_, A> {
             None => self.visits.push((pair, new)),
         }
         if all == algebra.possible() {
-            self.parents.insert(roots.0.max(roots.1), roots.0.min(roots.1));
+            self.unite(pair);
         } else {
             self.partial.insert(pair, (all, visit));
         }
         Ok(Some((visit, new)))
+    }
+
+    fn unite(&mut self, (left, right): Pair) {
+        let (left, right) = (self.root(left), self.root(right));
+        if left != right {
+            self.parents.insert(left.max(right), left.min(right));
+        }
     }
 
     fn root(&mut self, mut state: Expr) -> Expr {
@@ -209,8 +169,4 @@ impl<A: Atoms> Search<'_, '_, A> {
         }
         state
     }
-}
-
-fn against_zero(side: usize, state: Expr) -> Pair {
-    if side == 0 { (state, Expr::ZERO) } else { (Expr::ZERO, state) }
 }

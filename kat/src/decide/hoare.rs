@@ -94,8 +94,10 @@ fn related_tests(
     let guards = arena.subexprs(goal.sides()).into_iter().filter(|&x| arena.as_guard(x).is_some());
     let mut groups = Vec::new();
     for expr in guards.chain(zeros.iter().copied()) {
-        let tests = arena.tests_in([expr]);
-        budget.spend(8 + 2 * tests.len())?;
+        let parts = arena.subexprs([expr]);
+        let guards = arena.subguards(parts.iter().filter_map(|&part| arena.as_guard(part)));
+        budget.spend(8 + parts.len() + guards.len())?;
+        let tests = arena.primitives_among(guards);
         budget.keep(size_of_val(&tests[..]))?;
         groups.push(tests);
     }

@@ -8,6 +8,7 @@ pub(crate) mod bisimulation;
 pub(crate) mod eliminate;
 pub(crate) mod hoare;
 mod postconditions;
+mod regions;
 mod trace;
 mod warnings;
 
@@ -123,11 +124,12 @@ pub(crate) fn attempt(
         }
         Ok(Err(difference)) => Ok(Attempt::Differs(difference, reduced)),
         // Guards too large for decision diagrams may yet be easy without the hypotheses.
-        Err(Limit::GuardSize) if !reduced.zeros.is_empty() => {
-            match attempt(arena, goal, &[], limits) {
-                Ok(proved @ Attempt::Proved(_)) => Ok(proved),
-                _ => Err(Limit::GuardSize),
-            }
+        Err(Limit::GuardSize | Limit::Steps)
+            if !reduced.zeros.is_empty()
+                && holds(arena, goal, &[], &Budget::of_steps(limits.steps / 10, limits))
+                    == Ok(true) =>
+        {
+            Ok(Attempt::Proved(Vec::new()))
         }
         Err(limit) => Err(limit),
     }

@@ -4,12 +4,13 @@
 //! agrees on runs with no action, and leads by every action to pairs that entries cover, then all
 //! are true, by induction on the length of runs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
 use super::Fault;
 use super::semantics::Semantics;
+use crate::limits::Bounded;
 use crate::{Action, Equation, Expr, Guard, Relation};
 
 pub(super) fn check(
@@ -72,7 +73,7 @@ fn check_action(
     let mut cases = vec![(guard, moves, [Vec::new(), Vec::new()])];
     while let Some((case, undecided, mut targets)) = cases.pop() {
         let Some((&(enabled, side, target), undecided)) = undecided.split_first() else {
-            for pair in pairs(semantics, targets) {
+            for pair in pairs(semantics, targets)? {
                 let covered = semantics.leads_to(case, action, cover.guard(pair))?;
                 Fault::unless(covered, "an action leads out of the bisimulation")?;
             }
@@ -92,17 +93,20 @@ fn check_action(
 }
 
 /// Pairs whose equality makes the sums of `targets` equal.
-fn pairs(semantics: &mut Semantics, targets: [Vec<Expr>; 2]) -> Vec<(Expr, Expr)> {
-    match targets {
-        [left, right] if right.is_empty() => left.iter().map(|&x| (x, Expr::ZERO)).collect(),
-        [left, right] if left.is_empty() => right.iter().map(|&y| (Expr::ZERO, y)).collect(),
-        _ => {
-            let sums = targets.map(|mut terms| {
-                terms.sort_unstable();
-                semantics.arena.sum_all(terms)
-            });
-            vec![sums.into()]
-        }
+fn pairs(semantics: &mut Semantics, targets: [Vec<Expr>; 2]) -> Bounded<Vec<(Expr, Expr)>> {
+    let [left, right] = targets.map(BTreeSet::from_iter);
+    let mut sum = |terms: &BTreeSet<Expr>, more: &[Expr]| {
+        let size = semantics.arena.size();
+        let sum = semantics.arena.sum_all(terms | &more.iter().copied().collect());
+        semantics.charge(terms.len(), size).map(|()| sum)
+    };
+    // If `x + y = y` for each `x` of a set, then so for the sum of the set.
+    if right.is_subset(&left) {
+        left.difference(&right).map(|&x| Ok((sum(&right, &[x])?, sum(&right, &[])?))).collect()
+    } else if left.is_subset(&right) {
+        right.difference(&left).map(|&y| Ok((sum(&left, &[])?, sum(&left, &[y])?))).collect()
+    } else {
+        Ok(vec![(sum(&left, &[])?, sum(&right, &[])?)])
     }
 }
 

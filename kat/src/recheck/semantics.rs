@@ -64,6 +64,12 @@ impl<'a> Semantics<'a> {
         Ok(this)
     }
 
+    /// Counts `steps`, and the growth of the arena since it had `size`.
+    pub(super) fn charge(&self, steps: usize, size: usize) -> Bounded<()> {
+        self.budget.spend(steps)?;
+        self.budget.keep((self.arena.size() - size) * BYTES_PER_ENTRY)
+    }
+
     /// `a & !b`
     pub(super) fn without(&mut self, a: Guard, b: Guard) -> Guard {
         let not_b = self.arena.not(b);
@@ -116,8 +122,7 @@ impl<'a> Semantics<'a> {
                 let known = open.entry((part, rest)).or_insert(Guard::FALSE);
                 *known = self.arena.or(*known, guard);
             }
-            self.budget.spend(4)?;
-            self.budget.keep((self.arena.size() - size) * BYTES_PER_ENTRY)?;
+            self.charge(4, size)?;
         }
         Ok(moves)
     }

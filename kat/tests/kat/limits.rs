@@ -52,6 +52,17 @@ fn each_limit_ends_a_hopeless_search() {
 }
 
 #[test]
+fn the_smaller_side_of_an_inequation_needs_no_subsets() {
+    let tail = joined(40, ";", |_| "(p + q)".into());
+    for goal in [format!("(p + q)*;p;{tail} <= (p*;q)*;p*"), format!("(p + q)* >= (q*;p)*;{tail}")]
+    {
+        let mut problem = Problem::new(&goal, NONE);
+        assert!(problem.decide().is_proved());
+        problem.assert_certified(&goal);
+    }
+}
+
+#[test]
 fn exponentially_many_cases_of_one_action_end_at_a_limit() {
     let side = |last| joined(60, " + ", |i| format!("[a{i}];p;q{i};{last}"));
     let problem = Problem::new(&format!("{} = {}", side("r*"), side("r*;r*")), NONE);
