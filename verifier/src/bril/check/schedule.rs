@@ -1,0 +1,160 @@
+//! The claim that the search makes and the checker tests. It is plain data, and may be nonsense.
+
+use katval_ir::Name;
+use serde::{Deserialize, Serialize};
+
+use super::code::{Pc, Reg};
+use super::term::{Operator, Term};
+use crate::bril::Side;
+
+/// How to run a function before and after side by side, and what holds on the way.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Schedule {
+    pub(crate) inlining: [Inlining; 2],
+    /// What each [`Term`] in the schedule stands for. Operands come earlier in the list.
+    pub(crate) terms: Vec<(Operator, Vec<Term>)>,
+    /// The way from the start of both functions.
+    pub(crate) start: Vec<Step>,
+    pub(crate) nodes: Vec<Node>,
+}
+
+/// The calls that one side replaces by the callee's body.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Inlining {
+    pub(crate) callees: Vec<Name>,
+    /// How many calls deep to go.
+    pub(crate) depth: usize,
+}
+
+/// A pair of places, and the way on from them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Node {
+    pub(crate) invariant: Invariant,
+    /// For each side, integers that must fall, in dictionary order, while that side stands still.
+    pub(crate) ranks: [Vec<Term>; 2],
+    pub(crate) steps: Vec<Step>,
+}
+
+/// Holds of two states if, for some value of each symbol, they are as described.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Invariant {
+    /// The symbols that get new values on the way in. The others keep theirs.
+    pub(crate) symbols: Vec<Term>,
+    pub(crate) states: [State; 2],
+    pub(crate) facts: Vec<Term>,
+    /// If one of these is false, `after` may have failed already, and `before` is yet to.
+    pub(crate) debts: Vec<Term>,
+}
+
+/// What is known of one side.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct State {
+    pub(crate) pc: Pc,
+    /// Nothing is known of the other registers.
+    pub(crate) slots: Vec<(Reg, Slot)>,
+    pub(crate) shape: Term,
+    pub(crate) cells: Term,
+}
+
+/// What a register holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Slot {
+    /// Whether it holds anything, which a copy needs.
+    pub(crate) assigned: Term,
+    /// Whether it holds something other than `undef`, which any other use needs.
+    pub(crate) proper: Term,
+    /// What it holds if it is proper, where that is known.
+    pub(crate) value: Option<Term>,
+}
+
+impl Slot {
+    pub(crate) const EMPTY: Slot = Slot { assigned: Term::FALSE, proper: Term::FALSE, value: None };
+    pub(crate) const UNDEF: Slot = Slot { assigned: Term::TRUE, ..Slot::EMPTY };
+
+    pub(crate) fn holding(value: Term) -> Slot {
+        Slot { assigned: Term::TRUE, proper: Term::TRUE, value: Some(value) }
+    }
+}
+
+/// A list of steps is a tree in preorder: a split is followed by its true case and then its false.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Step {
+    /// One side runs this many instructions, none of them a branch, an effect or a return.
+    Run(Side, usize),
+    /// One side takes this way out of a branch, as it must.
+    Take(Side, bool),
+    /// One side takes each way out of a branch in turn.
+    Split(Side),
+    /// Both sides make the same print or call.
+    Effect,
+    /// Both sides return the same. This ends a case.
+    Return,
+    /// The case cannot arise unless `before` commits an error. This ends it.
+    Absurd,
+    /// The numbered node's invariant holds, with these values for its symbols. This ends a case.
+    Enter(usize, Vec<Term>),
+}
+
+impl Invariant {
+    /// The invariant with each term replaced.
+    pub(crate) fn try_map(&self, map: &mut impl FnMut(Term) -> Option<Term>) -> Option<Invariant> {
+        let [before, after] = &self.states;
+        Some(Invariant {
+            symbols: try_map_all(&self.symbols, map)?,
+            states: [before.try_map(map)?, after.try_map(map)?],
+            facts: try_map_all(&self.facts, map)?,
+            debts: try_map_all(&self.debts, map)?,
+        })
+    }
+}
+
+impl State {
+    fn try_map(&self, map: &mut impl FnMut(Term) -> Option<Term>) -> Option<State> {
+        let slots = self.slots.iter().map(|&(register, slot)| {
+            let value = match slot.value {
+                Some(value) => Some(map(value)?),
+                None => None,
+            };
+            Some((register, Slot { assigned: map(slot.assigned)?, proper: map(slot.proper)?, value }))
+        });
+        let slots = slots.collect::<Option<_>>()?;
+        Some(State { pc: self.pc, slots, shape: map(self.shape)?, cells: map(self.cells)? })
+    }
+}
+
+impl Schedule {
+    /// The start and the nodes, with each term replaced.
+    pub(crate) fn try_map(
+        &self,
+        map: &mut impl FnMut(Term) -> Option<Term>,
+    ) -> Option<(Vec<Step>, Vec<Node>)> {
+        let start = try_map_steps(&self.start, map)?;
+        let nodes = self.nodes.iter().map(|Node { invariant, ranks: [before, after], steps }| {
+            Some(Node {
+                invariant: invariant.try_map(map)?,
+                ranks: [try_map_all(before, map)?, try_map_all(after, map)?],
+                steps: try_map_steps(steps, map)?,
+            })
+        });
+        Some((start, nodes.collect::<Option<_>>()?))
+    }
+}
+
+fn try_map_steps(steps: &[Step], map: &mut impl FnMut(Term) -> Option<Term>) -> Option<Vec<Step>> {
+    let mapped = steps.iter().map(|step| match step {
+        Step::Enter(node, values) => Some(Step::Enter(*node, try_map_all(values, map)?)),
+        _ => Some(step.clone()),
+    });
+    mapped.collect()
+}
+
+pub(crate) fn try_map_all(terms: &[Term], map: &mut impl FnMut(Term) -> Option<Term>) -> Option<Vec<Term>> {
+    terms.iter().map(|&term| map(term)).collect()
+}

@@ -1,0 +1,116 @@
+//! Pointers and the heap: loads over stores, and bounds over allocations.
+
+use super::{Operator, Sort, Term, Terms};
+
+/// How far back through the history of the heap one question looks.
+const HISTORY: usize = 256;
+
+impl Terms {
+    /// The region and offset of a pointer.
+    pub(crate) fn parts(&mut self, pointer: Term) -> Option<(Term, Term)> {
+        if let (Operator::Pointer, &[region, offset]) = self.view(pointer) {
+            return Some((region, offset));
+        }
+        let region = Sort::Region(self.sort(pointer).pointer()?);
+        let region = self.intern(Operator::Region, &[pointer], region);
+        Some((region, self.intern(Operator::Offset, &[pointer], Sort::INT)))
+    }
+
+    /// Whether two pointers differ whatever their symbols stand for.
+    pub(crate) fn are_apart(&mut self, p: Term, q: Term) -> bool {
+        let (Some((r, i)), Some((s, j))) = (self.parts(p), self.parts(q)) else { return false };
+        self.are_other_regions(r, s) || self.same(i, j) == Term::FALSE
+    }
+
+    /// Whether two regions differ whatever their symbols stand for.
+    pub(crate) fn are_other_regions(&self, r: Term, s: Term) -> bool {
+        self.sort(r) != self.sort(s) || self.is_made_after(r.max(s), r.min(s))
+            || self.is_made_after(r.min(s), r.max(s))
+    }
+
+    fn is_made_after(&self, new: Term, old: Term) -> bool {
+        let (Operator::NewRegion(_), &[mut shape]) = self.view(new) else { return false };
+        let earlier = match self.view(old) {
+            (Operator::NewRegion(_), &[earlier]) => earlier,
+            (Operator::Region, &[pointer]) => {
+                return matches!(self.view(pointer).0, Operator::Input(..));
+            }
+            _ => return false,
+        };
+        let mut count_rose = false;
+        for _ in 0..HISTORY {
+            match self.view(shape) {
+                (Operator::Allocate, &[previous, ..]) => (shape, count_rose) = (previous, true),
+                (Operator::Release | Operator::Call(..), &[previous, ..])
+                    if self.sort(previous) == Sort::Shape =>
+                {
+                    shape = previous;
+                }
+                _ => return false,
+            }
+            if shape <= earlier {
+                return shape == earlier && count_rose;
+            }
+        }
+        false
+    }
+
+    /// Any operator that is not scalar, on operands of the right sorts.
+    pub(super) fn memory(&mut self, operator: Operator, operands: &[Term], sort: Sort) -> Option<Term> {
+        Some(match (operator, operands) {
+            (Operator::Region, &[pointer]) => self.parts(pointer)?.0,
+            (Operator::Offset, &[pointer]) => self.parts(pointer)?.1,
+            (Operator::Pointer, &[region, offset]) => match (self.view(region), self.view(offset)) {
+                ((Operator::Region, &[p]), (Operator::Offset, &[q])) if p == q => p,
+                _ => self.intern(operator, operands, sort),
+            },
+            (Operator::InBounds, &[shape, pointer]) => self.in_bounds(shape, pointer)?,
+            (Operator::Load | Operator::Written, &[cells, pointer]) => {
+                let cells = self.last_change(cells, pointer)?;
+                match (operator, self.view(cells)) {
+                    (Operator::Load, (Operator::Store, &[_, at, value])) if at == pointer => value,
+                    (_, (Operator::Store, &[_, at, _])) if at == pointer => Term::TRUE,
+                    _ => self.intern(operator, &[cells, pointer], sort),
+                }
+            }
+            _ => self.intern(operator, operands, sort),
+        })
+    }
+
+    /// `cells` without the latest changes that cannot have touched `pointer`.
+    fn last_change(&mut self, mut cells: Term, pointer: Term) -> Option<Term> {
+        let (region, _) = self.parts(pointer)?;
+        for _ in 0..HISTORY {
+            cells = match self.view(cells) {
+                (Operator::Store, &[earlier, at, _]) if self.are_apart(at, pointer) => earlier,
+                _ => match self.view(cells) {
+                    (Operator::Forget, &[earlier, freed]) if self.are_other_regions(freed, region) => {
+                        earlier
+                    }
+                    _ => break,
+                },
+            };
+        }
+        Some(cells)
+    }
+
+    fn in_bounds(&mut self, mut shape: Term, pointer: Term) -> Option<Term> {
+        let (region, offset) = self.parts(pointer)?;
+        for _ in 0..HISTORY {
+            match self.view(shape) {
+                (Operator::Allocate, &[_, made, size]) if made == region => {
+                    let (low, high) = (self.at_most(Term::ZERO, offset), self.less(offset, size));
+                    return Some(self.and(low, high));
+                }
+                (Operator::Release, &[_, freed]) if freed == region => return Some(Term::FALSE),
+                (Operator::Allocate | Operator::Release, &[earlier, other, ..])
+                    if self.are_other_regions(other, region) =>
+                {
+                    shape = earlier;
+                }
+                _ => break,
+            }
+        }
+        Some(self.intern(Operator::InBounds, &[shape, pointer], Sort::BOOL))
+    }
+}

@@ -1,0 +1,259 @@
+//! Sums and products modulo 2^64.
+//!
+//! Polynomial normal forms of long computations grow without bound, so terms stay as they were
+//! computed, and each carries its value at a few pseudo-random points. When a new term has the
+//! values of an old one, the two are multiplied out, only as far as they differ, and if they cancel
+//! the old one is used. The samples only say what to try: a collision proves nothing.
+
+use std::collections::BTreeMap;
+use std::hash::BuildHasher;
+
+use katval_ir::bril::Literal;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{Operands, Operator, Sort, Term, Terms};
+
+const PRIME: u64 = (1 << 61) - 1;
+/// Monomials that one comparison may visit. It halves after each one that fails.
+const EXPANSION_BUDGET: usize = 1 << 18;
+const MAX_DEGREE: usize = 128;
+/// Sums that [`Terms::linear`] opens.
+const LINEAR_BUDGET: usize = 48;
+
+/// Two values modulo 2^64, and one modulo a prime, since long products tend to 0 modulo 2^64.
+#[derive(Clone, Copy, Hash)]
+pub(super) struct Samples([u64; 2], u64);
+
+/// Integer terms by their samples.
+#[derive(Default)]
+pub(super) struct Index {
+    by_word: FxHashMap<u64, Term>,
+    by_residue: FxHashMap<u64, Term>,
+    failures: u32,
+}
+
+impl Index {
+    pub(super) fn insert(&mut self, samples: Samples, term: Term) {
+        self.by_word.entry(samples.0[0]).or_insert(term);
+        self.by_residue.entry(samples.1).or_insert(term);
+    }
+}
+
+/// A constant plus multiples of terms, modulo 2^64.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Linear {
+    pub(crate) constant: i64,
+    /// No coefficient is zero.
+    pub(crate) multiples: BTreeMap<Term, i64>,
+}
+
+impl Terms {
+    pub(crate) fn int(&mut self, value: i64) -> Term {
+        self.constant(Literal::Int(value))
+    }
+
+    pub(crate) fn as_int(&self, term: Term) -> Option<i64> {
+        match self.literal(term)? {
+            Literal::Int(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn add(&mut self, x: Term, y: Term) -> Term {
+        self.combine(Operator::Add, x, y)
+    }
+
+    pub(crate) fn mul(&mut self, x: Term, y: Term) -> Term {
+        self.combine(Operator::Mul, x, y)
+    }
+
+    pub(crate) fn scale(&mut self, x: Term, factor: i64) -> Term {
+        let factor = self.int(factor);
+        self.mul(x, factor)
+    }
+
+    pub(crate) fn sub(&mut self, x: Term, y: Term) -> Term {
+        let negated = self.scale(y, -1);
+        self.add(x, negated)
+    }
+
+    /// A sum or product. In the result a constant operand comes last.
+    fn combine(&mut self, operator: Operator, x: Term, y: Term) -> Term {
+        let is_sum = operator == Operator::Add;
+        let fold = if is_sum { i64::wrapping_add } else { i64::wrapping_mul };
+        let (mut x, mut y) = (x.min(y), x.max(y));
+        if self.as_int(x).is_some() {
+            (x, y) = (y, x);
+        }
+        if let Some(mut constant) = self.as_int(y) {
+            if let Some(other) = self.as_int(x) {
+                return self.int(fold(other, constant));
+            }
+            if let (inner, &[rest, last]) = self.view(x)
+                && let Some(other) = self.as_int(last).filter(|_| inner == operator)
+            {
+                constant = fold(other, constant);
+                (x, y) = (rest, self.int(constant));
+            }
+            match (is_sum, constant) {
+                (true, 0) | (false, 1) => return x,
+                (false, 0) => return Term::ZERO,
+                _ => {}
+            }
+        }
+        let key = (operator, Operands::from_slice(&[x, y]));
+        if let Some(&term) = self.known.get(&key) {
+            return term;
+        }
+        match self.find_equal(operator, x, y) {
+            Some(term) => *self.known.entry(key).or_insert(term),
+            None => self.intern(operator, &[x, y], Sort::INT),
+        }
+    }
+
+    fn find_equal(&mut self, operator: Operator, x: Term, y: Term) -> Option<Term> {
+        let Samples([word, second], residue) = self.sample(operator, &[x, y]);
+        let by_word = match word == second {
+            true => Some(self.int(word.cast_signed())),
+            false => self.ring.by_word.get(&word).copied(),
+        };
+        let by_residue = self.ring.by_residue.get(&residue).copied();
+        for candidate in [by_word, by_residue.filter(|_| by_residue != by_word)].into_iter().flatten() {
+            let mut difference = Difference::default();
+            difference.expand(self, &[], [1, 0], operator, [x, y]);
+            difference.add(self, &[candidate], [0, 1]);
+            if difference.vanishes(self, EXPANSION_BUDGET >> self.ring.failures.min(9)) {
+                return Some(candidate);
+            }
+            self.ring.failures = self.ring.failures.saturating_add(1);
+        }
+        None
+    }
+
+    pub(super) fn sample(&self, operator: Operator, operands: &[Term]) -> Samples {
+        let of = |term: Term| self.entries[term].samples;
+        match (operator, operands) {
+            (Operator::Const(Literal::Int(value)), _) => {
+                Samples([value.cast_unsigned(); 2], value.rem_euclid(PRIME as i64) as u64)
+            }
+            (Operator::Add, &[x, y]) => {
+                let (Samples(x, p), Samples(y, q)) = (of(x), of(y));
+                Samples([0, 1].map(|at| x[at].wrapping_add(y[at])), (p + q) % PRIME)
+            }
+            (Operator::Mul, &[x, y]) => {
+                let (Samples(x, p), Samples(y, q)) = (of(x), of(y));
+                let residue = u128::from(p) * u128::from(q) % u128::from(PRIME);
+                Samples([0, 1].map(|at| x[at].wrapping_mul(y[at])), residue as u64)
+            }
+            _ => {
+                let mut rng = fastrand::Rng::with_seed(FxBuildHasher.hash_one((operator, operands)));
+                Samples([rng.u64(..), rng.u64(..)], rng.u64(..PRIME))
+            }
+        }
+    }
+
+    /// `term` as a sum of multiples. Other products, and sums past a budget, are left whole.
+    pub(crate) fn linear(&self, term: Term) -> Linear {
+        let mut linear = Linear::default();
+        let mut pending = BTreeMap::from([(term, 1_i64)]);
+        let mut budget = LINEAR_BUDGET;
+        while let Some((term, factor)) = pending.pop_last() {
+            let mut push = |term: Term, factor: i64| {
+                let sum = pending.entry(term).or_default();
+                *sum = sum.wrapping_add(factor);
+            };
+            match self.view(term) {
+                _ if factor == 0 => {}
+                (Operator::Const(Literal::Int(value)), _) => {
+                    linear.constant = linear.constant.wrapping_add(value.wrapping_mul(factor));
+                }
+                (Operator::Add, &[x, y]) if budget > 0 => {
+                    budget -= 1;
+                    push(x, factor);
+                    push(y, factor);
+                }
+                (Operator::Mul, &[x, y]) if let Some(scale) = self.as_int(y) => {
+                    push(x, factor.wrapping_mul(scale));
+                }
+                _ => drop(linear.multiples.insert(term, factor)),
+            }
+        }
+        linear
+    }
+
+    pub(crate) fn sum(&mut self, linear: &Linear) -> Term {
+        let multiples = linear.multiples.iter().fold(Term::ZERO, |sum, (&term, &factor)| {
+            let multiple = self.scale(term, factor);
+            self.add(sum, multiple)
+        });
+        let constant = self.int(linear.constant);
+        self.add(multiples, constant)
+    }
+}
+
+/// Two polynomials, as the monomials on which they disagree, with the coefficient in each.
+#[derive(Default)]
+struct Difference(BTreeMap<Operands, [i64; 2]>);
+
+impl Difference {
+    fn add(&mut self, terms: &Terms, factors: &[Term], mut coefficients: [i64; 2]) {
+        let mut monomial = Operands::new();
+        for &factor in factors {
+            match terms.as_int(factor) {
+                Some(value) => coefficients = coefficients.map(|c| c.wrapping_mul(value)),
+                None => monomial.push(factor),
+            }
+        }
+        monomial.sort_unstable();
+        let old = self.0.remove(&monomial).unwrap_or_default();
+        let [left, right] = [0, 1].map(|side| old[side].wrapping_add(coefficients[side]));
+        if left != right {
+            self.0.insert(monomial, [left, right]);
+        }
+    }
+
+    /// Adds `rest` times the sum or product of `operands`.
+    fn expand(
+        &mut self,
+        terms: &Terms,
+        rest: &[Term],
+        coefficients: [i64; 2],
+        operator: Operator,
+        operands: [Term; 2],
+    ) {
+        for factors in operands.chunks(if operator == Operator::Add { 1 } else { 2 }) {
+            self.add(terms, &[rest, factors].concat(), coefficients);
+        }
+    }
+
+    fn vanishes(mut self, terms: &Terms, mut budget: usize) -> bool {
+        while let Some((factor, operator, operands)) = self.next_to_expand(terms) {
+            let holders = self.0.extract_if(.., |monomial, _| monomial.contains(&factor));
+            for (mut rest, coefficients) in holders.collect::<Vec<_>>() {
+                if rest.len() > MAX_DEGREE {
+                    return false;
+                }
+                rest.remove(rest.partition_point(|&other| other < factor));
+                self.expand(terms, &rest, coefficients, operator, operands);
+            }
+            match budget.checked_sub(1 + self.0.len()) {
+                Some(left) => budget = left,
+                None => return false,
+            }
+        }
+        self.0.is_empty()
+    }
+
+    /// The newest sum or product, preferring one that only one side has: the rest may cancel whole.
+    fn next_to_expand(&self, terms: &Terms) -> Option<(Term, Operator, [Term; 2])> {
+        let [left, right] = [0, 1].map(|side| {
+            let present = self.0.iter().filter(|(_, coefficients)| coefficients[side] != 0);
+            present.flat_map(|(monomial, _)| monomial).copied().collect::<FxHashSet<Term>>()
+        });
+        let compounds = left.union(&right).filter_map(|&term| match terms.view(term) {
+            (operator @ (Operator::Add | Operator::Mul), &[x, y]) => Some((term, operator, [x, y])),
+            _ => None,
+        });
+        compounds.max_by_key(|(term, ..)| (left.contains(term) != right.contains(term), *term))
+    }
+}

@@ -1,0 +1,179 @@
+//! What validating a pair of Bril programs can come to, with the evidence.
+
+use std::fmt;
+
+use katval_ir::{Error, Name, Span};
+use serde::{Deserialize, Serialize};
+
+/// One of the two programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    /// The original.
+    Before,
+    /// The transformed program.
+    After,
+}
+
+impl Side {
+    /// Both sides, in the order of every pair in this module.
+    pub const BOTH: [Side; 2] = [Side::Before, Side::After];
+
+    /// The side's place in a pair.
+    pub fn index(self) -> usize {
+        self as usize
+    }
+
+    pub(super) fn other(self) -> Side {
+        Side::BOTH[1 - self.index()]
+    }
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(["before", "after"][self.index()])
+    }
+}
+
+/// The answer for a pair of programs.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Validation {
+    /// On every input where `before` commits no error, `after` does the same as it.
+    Proved(super::Proof),
+    /// The interpreter showed a difference.
+    Refuted(Box<Refutation>),
+    /// Neither was shown. There is an obstacle for each function that was not proved.
+    Unknown(Vec<Obstacle>),
+    /// A program is ill-typed, or `after` no longer has the functions that it must, and no run was
+    /// found that shows it.
+    Invalid(Defect),
+}
+
+impl Validation {
+    /// Whether the pair was proved.
+    pub fn is_proved(&self) -> bool {
+        matches!(self, Validation::Proved(_))
+    }
+
+    /// Whether the pair was refuted.
+    pub fn is_refuted(&self) -> bool {
+        matches!(self, Validation::Refuted(_))
+    }
+}
+
+/// Something wrong with one program that shows without running it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Defect {
+    /// The program that the error's span points into.
+    pub side: Side,
+    /// What is wrong, and where.
+    pub error: Error,
+}
+
+/// Why a function was not proved.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Obstacle {
+    /// The function.
+    pub function: Name,
+    /// The places in `before` and `after` that could not be matched.
+    pub places: [Span; 2],
+    /// The fact that was missing, or the limit that was reached.
+    pub reason: String,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "in @{}: {}", self.function, self.reason)
+    }
+}
+
+/// Arguments on which the programs differ, and what each did with them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Refutation {
+    /// The function to start at.
+    pub function: Name,
+    /// Its arguments, as a command line spells them.
+    pub args: Vec<String>,
+    /// The first thing that differs.
+    pub difference: Difference,
+    /// The runs of `before` and `after`.
+    pub runs: [Run; 2],
+    /// What is wrong with `after` even without running it.
+    pub defect: Option<Defect>,
+}
+
+/// How two runs differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Difference {
+    /// They print different lines, or one prints a line and the other never does.
+    Output,
+    /// Only `after` commits an error.
+    Error,
+    /// One ends and the other never does.
+    Termination,
+    /// They return different values.
+    Result,
+    /// They leave different memory behind.
+    Heap,
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Difference::Output => "the outputs differ",
+            Difference::Error => "after commits an error and before does not",
+            Difference::Termination => "one run ends and the other never does",
+            Difference::Result => "the returned values differ",
+            Difference::Heap => "the memory left behind differs",
+        })
+    }
+}
+
+/// What one program did with a witness.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// How many lines both runs print alike.
+    pub common_lines: usize,
+    /// The first few lines printed after those.
+    pub lines: Vec<String>,
+    /// Whether more lines follow.
+    pub more_lines: bool,
+    /// How the run ended.
+    pub ending: Ending,
+    /// Where this run parts from the other: the print, failing instruction, loop or return.
+    pub place: Span,
+    /// The branches taken, each once: the function, the block that ends in the branch, the outcome.
+    pub branches: Vec<(Name, katval_ir::BlockId, bool)>,
+}
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// It returned, with this value as `print` would show it.
+    Returned(Option<String>),
+    /// It committed this error.
+    Failed(String),
+    /// It was shown never to end.
+    Endless,
+    /// It was stopped once it had printed a wrong line.
+    Stopped,
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Ending::Returned(None) => out.write_str("ends"),
+            Ending::Returned(Some(value)) => write!(out, "returns {value}"),
+            Ending::Failed(error) => write!(out, "fails: {error}"),
+            Ending::Endless => out.write_str("never ends"),
+            Ending::Stopped => out.write_str("goes on"),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Chooses which side moves when both have stopped.
+
+use std::collections::VecDeque;
+
+use super::walk::{Case, Stop};
+use super::{Effort, Search};
+use crate::bril::Side;
+use crate::bril::check::code::Inst;
+use crate::bril::check::path::{Gap, Path};
+use crate::bril::check::term::Term;
+
+/// How many branches a side looks ahead, on all its ways together.
+const LOOKAHEAD: usize = 24;
+/// How many decided branches it looks ahead.
+const DECIDED_LOOKAHEAD: usize = 70;
+/// A decided branch passed this often is in a cycle, though it leaves none.
+const CYCLE_PASSES: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Mover {
+    Both,
+    /// One side, at a branch that can go either way.
+    One(Side),
+    /// One side, at a branch whose outcome is known.
+    Decided(Side),
+}
+
+impl Mover {
+    pub(super) fn moves(self, side: Side) -> bool {
+        match self {
+            Mover::Both => true,
+            Mover::One(mover) | Mover::Decided(mover) => mover == side,
+        }
+    }
+}
+
+impl Search<'_> {
+    pub(super) fn choose(&mut self, case: &mut Case, stops: [Stop; 2]) -> Result<Mover, Gap> {
+        let side = match stops {
+            [Stop::Branch, Stop::Branch] => return self.between_branches(case),
+            [Stop::Branch, Stop::Spin] | [Stop::Spin, Stop::Branch] => return Ok(Mover::Both),
+            [Stop::Branch, _] => Side::Before,
+            [_, Stop::Branch] => Side::After,
+            [old, new] => return if old == new { Ok(Mover::Both) } else { Err(case.path.mismatch()) },
+        };
+        let condition = case.path.condition(&mut self.terms, self.pair, side)?;
+        Ok(match self.decide(&mut case.path, condition) {
+            Some(_) => Mover::Decided(side),
+            None => Mover::One(side),
+        })
+    }
+
+    /// The value that the facts force on `condition`.
+    pub(super) fn decide(&mut self, path: &mut Path, condition: Term) -> Option<bool> {
+        path.facts.lookup(&self.terms, condition).or_else(|| {
+            self.spend(20);
+            [true, false].into_iter().find(|&outcome| {
+                let claim = self.terms.is(condition, outcome);
+                path.facts.implies(&mut self.terms, claim)
+            })
+        })
+    }
+
+    fn between_branches(&mut self, case: &mut Case) -> Result<Mover, Gap> {
+        let old = case.path.condition(&mut self.terms, self.pair, Side::Before)?;
+        let new = case.path.condition(&mut self.terms, self.pair, Side::After)?;
+        let is_open = case.path.facts.lookup(&self.terms, old).is_none();
+        if is_open && self.terms.polarity(old).0 == self.terms.polarity(new).0 {
+            return Ok(Mover::Both);
+        }
+        Ok(match [old, new].map(|condition| self.decide(&mut case.path, condition).is_some()) {
+            [true, true] => self.between_decided(case),
+            [true, false] => Mover::Decided(Side::Before),
+            [false, true] => Mover::Decided(Side::After),
+            [false, false] if self.are_alike(&mut case.path, old, new) => Mover::Both,
+            [false, false] => self.between_unlike(case, [old, new]),
+        })
+    }
+
+    /// Whether two conditions always agree, or always disagree.
+    fn are_alike(&mut self, path: &mut Path, x: Term, y: Term) -> bool {
+        self.spend(40);
+        [y, self.terms.not(y)].into_iter().any(|y| path.facts.equal(&mut self.terms, x, y))
+    }
+
+    /// Two loops over constants should go round together, unless one side is behind the other.
+    fn between_decided(&mut self, case: &Case) -> Mover {
+        let pc = |side: Side| case.path.threads[side.index()].pc;
+        let passes = |side: Side| case.passes.get(&(side, pc(side))).copied().unwrap_or(0);
+        let is_plain = |&side: &Side| !self.leaves_loop(case, side) && passes(side) < CYCLE_PASSES;
+        if let Some(side) = Side::BOTH.into_iter().find(is_plain) {
+            return Mover::Decided(side);
+        }
+        if self.effort == Effort::Unrolling {
+            return Mover::Decided(Side::Before);
+        }
+        if self.compared(case, Side::Before) == self.compared(case, Side::After) {
+            return Mover::Both;
+        }
+        let lags = Side::BOTH.map(|side| Some((self.steps_behind(case, side)?, side)));
+        lags.into_iter().flatten().min().map_or(Mover::Both, |(_, side)| Mover::Decided(side))
+    }
+
+    /// How many decided branches `side` must pass to compare what the other side just did.
+    fn steps_behind(&mut self, case: &Case, side: Side) -> Option<usize> {
+        let wanted = self.compared(case, side.other())?;
+        let mut ahead = case.clone();
+        for steps in 0..DECIDED_LOOKAHEAD {
+            let condition = ahead.path.condition(&mut self.terms, self.pair, side).ok()?;
+            let outcome = ahead.path.facts.lookup(&self.terms, condition)?;
+            self.next_branch(&mut ahead, side, outcome)?;
+            if self.compared(&ahead, side) == Some(wanted) {
+                return Some(steps);
+            }
+        }
+        None
+    }
+
+    /// The side to move is the one that is likelier to come to the other's condition.
+    fn between_unlike(&mut self, case: &Case, [old, new]: [Term; 2]) -> Mover {
+        let chances = [self.chance(case, Side::Before, new), self.chance(case, Side::After, old)];
+        let scores = Side::BOTH.map(|side| (chances[side.index()], !self.leaves_loop(case, side)));
+        match scores {
+            // Two loops with unlike tests may still match, by a fact that is yet to be found.
+            [(0, false), (0, false)] if self.effort == Effort::Counters => Mover::Both,
+            [old, new] => Mover::One(if new > old { Side::After } else { Side::Before }),
+        }
+    }
+
+    /// The share of the ways on from here by which `side` alone reaches a branch on `wanted`.
+    fn chance(&mut self, case: &Case, side: Side, wanted: Term) -> u32 {
+        let mut pending = VecDeque::from([(case.clone(), 1_u32 << LOOKAHEAD)]);
+        let mut chance = 0;
+        for _ in 0..LOOKAHEAD {
+            let Some((mut here, share)) = pending.pop_front() else { break };
+            let Ok(condition) = here.path.condition(&mut self.terms, self.pair, side) else { continue };
+            let facts = &mut here.path.facts;
+            let [x, y] = [condition, wanted].map(|term| facts.simplify(&mut self.terms, term));
+            if self.terms.polarity(x).0 == self.terms.polarity(y).0 || self.terms.literal(y).is_some() {
+                chance += share;
+                continue;
+            }
+            let known = here.path.facts.lookup(&self.terms, x);
+            for outcome in [true, false].into_iter().filter(|&it| known != Some(!it)) {
+                let mut ahead = here.clone();
+                if self.next_branch(&mut ahead, side, outcome).is_some() {
+                    pending.push_back((ahead, if known.is_some() { share } else { share / 2 }));
+                }
+            }
+        }
+        chance
+    }
+
+    /// Moves `side` out of its branch, and succeeds if its next stop is a branch too.
+    fn next_branch(&mut self, case: &mut Case, side: Side, outcome: bool) -> Option<()> {
+        self.follow(case, side, outcome).ok()?;
+        (self.run(case, side, &mut 0).ok()? == Stop::Branch).then_some(())
+    }
+
+    fn leaves_loop(&self, case: &Case, side: Side) -> bool {
+        self.surveys[side.index()].leaves_loop(case.path.threads[side.index()].pc)
+    }
+
+    /// The operands of the comparison that decided the branch of `side`, or else its condition.
+    fn compared(&self, case: &Case, side: Side) -> Option<[Term; 2]> {
+        let Ok(&Inst::Branch(register, _)) = case.path.next(self.pair, side) else { return None };
+        match case.path.threads[side.index()].slot(register)?.value? {
+            Term::FALSE | Term::TRUE => case.compared.get(&(side, register)).copied(),
+            condition => Some([self.terms.polarity(condition).0; 2]),
+        }
+    }
+}

@@ -1,0 +1,283 @@
+//! The invariant of a loop: the state on entry, weakened until an iteration keeps it.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::columns::{Anchor, COUNTER, Entry, Layout, Row};
+use super::guess::{Change, Lifter, PIVOTS, partner, varying_symbols};
+use super::{Effort, Search, lemmas};
+use crate::bril::check::facts::Facts;
+use crate::bril::check::term::{Term, Terms};
+
+/// How many wrong guesses a column may have before it gets a symbol of its own.
+const MAX_GUESSES: u8 = 3;
+/// How often an invariant that holds may be traded for a stronger one.
+const MAX_IMPROVEMENTS: usize = 2;
+/// How many times a loop is worked out from nothing. After that it starts from its [`Seed`], which
+/// is less exact, and keeps the cost of a nest from being exponential in its depth.
+const FRESH_STARTS: usize = 6;
+
+/// The columns that varied when the loop was last worked out, each with the term it had.
+#[derive(Default)]
+pub(super) struct Seed {
+    varying: Vec<(usize, Entry)>,
+    starts: usize,
+}
+
+pub(super) struct Induction {
+    entry: Row,
+    /// The invariant.
+    pub(super) row: Row,
+    pub(super) anchors: Vec<Anchor>,
+    /// Symbols from this number on belong to the loop or its body.
+    first: u32,
+    wrong_guesses: FxHashMap<usize, u8>,
+    /// Facts that an iteration did not keep.
+    broken: FxHashSet<Term>,
+    improvements: usize,
+}
+
+/// Columns that agree on entry, in the invariant, and after an iteration.
+struct Class {
+    entry: Entry,
+    current: Entry,
+    next: Entry,
+    columns: Vec<usize>,
+}
+
+impl Class {
+    fn change(&self) -> Option<Change> {
+        Some(Change { base: self.entry.term()?, from: self.current.term()?, to: self.next.term()? })
+    }
+}
+
+/// A weaker invariant in the making.
+struct Draft {
+    row: Row,
+    anchors: Vec<Anchor>,
+    /// The integer anchors, and how they move.
+    movers: Vec<(Term, Change)>,
+    lifter: Lifter,
+}
+
+impl Induction {
+    pub(super) fn new(search: &mut Search, entry: Row, seed: &mut Seed) -> Induction {
+        let (mut row, mut anchors, first) = (entry.clone(), Vec::new(), search.next_symbol());
+        seed.starts += 1;
+        if !search.keeps_relations() || seed.starts > FRESH_STARTS {
+            seed.varying.sort_by_key(|&(column, _)| entry.entries[column] == Entry::Any);
+            let mut symbols = FxHashMap::<(Entry, Entry), Term>::default();
+            for &(column, old) in &seed.varying {
+                let here = entry.entries[column];
+                let Some(sample) = here.term().or(old.term()).filter(|_| here != Entry::Lost) else { continue };
+                let symbol = *symbols.entry((old, here)).or_insert_with(|| {
+                    let symbol = search.fresh_symbol(search.terms.sort(sample));
+                    anchors.push((symbol, column));
+                    symbol
+                });
+                symbols.entry((old, Entry::Any)).or_insert(symbol);
+                row.entries[column] = Entry::Is(symbol);
+            }
+        }
+        let (wrong_guesses, broken) = Default::default();
+        Induction { entry, row, anchors, first, wrong_guesses, broken, improvements: 0 }
+    }
+
+    /// Takes in a way back round the loop, and says whether that changed the invariant.
+    pub(super) fn weaken(&mut self, search: &mut Search, layout: &Layout, back: &mut Row, seed: &mut Seed) -> bool {
+        if let Entry::Is(count) = self.row.entries[COUNTER]
+            && search.effort >= Effort::Counters
+        {
+            let one = search.terms.int(1);
+            back.entries[COUNTER] = Entry::Is(search.terms.add(count, one));
+        }
+        let wrong = self.wrong_columns(search, back);
+        let lost_facts = self.drop_broken_facts(search, back, wrong.is_empty());
+        if wrong.is_empty() && (!search.keeps_relations() || self.improvements >= MAX_IMPROVEMENTS) {
+            return lost_facts;
+        }
+        for &column in wrong.iter().filter(|&&it| self.row.entries[it] != self.entry.entries[it]) {
+            *self.wrong_guesses.entry(column).or_default() += 1;
+        }
+        let mut draft = self.draft(search, layout, back, &wrong);
+        let (broken, has_new_facts) = self.carry_facts(search, &mut draft, back);
+        if wrong.is_empty() {
+            if !has_new_facts && draft.anchors.len() >= self.anchors.len() {
+                return lost_facts;
+            }
+            self.improvements += 1;
+        }
+        (self.row, self.anchors, self.broken) = (draft.row, draft.anchors, broken);
+        let entries = self.row.entries.iter().copied().enumerate();
+        seed.varying = entries.filter(|&(column, it)| it != self.entry.entries[column]).collect();
+        true
+    }
+
+    fn wrong_columns(&self, search: &mut Search, back: &mut Row) -> Vec<usize> {
+        let (simplifies, terms) = (search.keeps_relations(), &mut search.terms);
+        let mut instance = back.instance(terms, &self.anchors);
+        let is_wrong = |&column: &usize| match (self.row.entries[column], back.entries[column]) {
+            (Entry::Lost, _) | (_, Entry::Any) => false,
+            (Entry::Is(template), Entry::Is(actual)) => {
+                let Some(claimed) = instance.as_mut().and_then(|it| it.of(terms, template)) else { return true };
+                let mut simplify = |term| back.facts.simplify(terms, term);
+                claimed != actual && !(simplifies && simplify(claimed) == simplify(actual))
+            }
+            _ => true,
+        };
+        (0..self.row.entries.len()).filter(is_wrong).collect()
+    }
+
+    /// A fact is only held against later drafts if the columns that it speaks of were right.
+    fn drop_broken_facts(&mut self, search: &mut Search, back: &mut Row, are_columns_right: bool) -> bool {
+        let terms = &mut search.terms;
+        let mut instance = back.instance(terms, &self.anchors);
+        let facts = self.row.fact_terms(terms).into_iter();
+        let (kept, lost): (Vec<Term>, Vec<Term>) =
+            facts.partition(|&fact| back.satisfies(terms, &mut instance, fact));
+        self.row.facts = Facts::default();
+        kept.iter().for_each(|&fact| self.row.facts.assume(terms, fact));
+        self.broken.extend(lost.iter().filter(|_| are_columns_right));
+        search.spend(20 * lost.len());
+        !lost.is_empty()
+    }
+
+    fn classes(&self, search: &mut Search, back: &mut Row, wrong: &[usize]) -> Vec<Class> {
+        let mut classes = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
+        for (column, (&entry, &current)) in self.entry.entries.iter().zip(&self.row.entries).enumerate() {
+            if entry != current || wrong.binary_search(&column).is_ok() {
+                let next = match back.entries[column] {
+                    Entry::Is(term) if search.keeps_relations() => {
+                        Entry::Is(back.facts.simplify(&mut search.terms, term))
+                    }
+                    next => next,
+                };
+                classes.entry([entry, current, next]).or_default().push(column);
+            }
+        }
+        let classes = classes.into_iter();
+        let mut classes: Vec<Class> =
+            classes.map(|([entry, current, next], columns)| Class { entry, current, next, columns }).collect();
+        classes.sort_by_cached_key(|class| {
+            let change = class.change().filter(|_| search.keeps_relations());
+            let complexity = change.map(|change| change.complexity(&search.terms));
+            (class.entry == Entry::Any, class.columns[0] != COUNTER, complexity)
+        });
+        classes
+    }
+
+    /// Gives each class of columns a term over new symbols.
+    fn draft(&mut self, search: &mut Search, layout: &Layout, back: &mut Row, wrong: &[usize]) -> Draft {
+        let row = Row { entries: self.entry.entries.clone(), ..Row::default() };
+        let mut draft = Draft { row, anchors: Vec::new(), movers: Vec::new(), lifter: Lifter::new(self.first) };
+        for class in self.classes(search, back, wrong) {
+            let column = class.columns[0];
+            let known = [class.entry, class.current, class.next];
+            let sorts: Vec<_> = known.iter().flat_map(|it| it.term()).map(|it| search.terms.sort(it)).collect();
+            let Some(&sort) = sorts.first().filter(|&first| sorts.iter().all(|sort| sort == first))
+                .filter(|_| !known.contains(&Entry::Lost))
+            else {
+                class.columns.iter().for_each(|&column| draft.row.entries[column] = Entry::Lost);
+                continue;
+            };
+            let guesses_left = self.wrong_guesses.get(&column).is_none_or(|&it| it < MAX_GUESSES);
+            let is_right = wrong.binary_search(&column).is_err();
+            let guess = match class.entry {
+                _ if !guesses_left => None,
+                Entry::Any => self.fill_in(search, layout, &draft, back, &class),
+                _ if search.keeps_relations() => self.derive(search, &mut draft, back, &class, is_right),
+                _ => None,
+            };
+            let template = guess.unwrap_or_else(|| {
+                let symbol = search.fresh_symbol(sort);
+                draft.anchors.push((symbol, column));
+                draft.movers.extend(class.change().map(|change| (symbol, change)));
+                symbol
+            });
+            class.columns.iter().for_each(|&column| draft.row.entries[column] = Entry::Is(template));
+            if search.keeps_relations() {
+                self.teach(&mut search.terms, &mut draft.lifter, back, &class, template);
+            }
+        }
+        draft
+    }
+
+    /// Tells the lifter what the class's value has become, and how to undo a constant step.
+    fn teach(&self, terms: &mut Terms, lifter: &mut Lifter, back: &Row, class: &Class, template: Term) {
+        let values = class.columns.iter().map(|&column| back.entries[column]).chain([class.next]);
+        values.flat_map(Entry::term).for_each(|value| lifter.learn(value, template));
+        if let Some(change) = class.change().filter(|it| terms.has_symbol_from(it.from, self.first))
+            && let Some(stride) = change.stride(terms)
+        {
+            let stride = terms.int(stride);
+            lifter.learn(change.from, terms.sub(template, stride));
+        }
+    }
+
+    /// A term for a class that has no value on entry.
+    fn fill_in(&self, search: &Search, layout: &Layout, draft: &Draft, back: &Row, class: &Class) -> Option<Term> {
+        let next = back.entries[class.columns[0]];
+        let agrees = |&other: &usize| back.entries[other] == next && self.entry.entries[other] != Entry::Any;
+        match partner(search.pair, layout, &class.columns, (0..back.entries.len()).filter(agrees)) {
+            Some(other) => draft.row.entries[other].term(),
+            None => next.term().filter(|&term| !search.terms.has_symbol_from(term, self.first)),
+        }
+    }
+
+    /// A term over the draft's symbols that is right on entry, and may well stay so.
+    fn derive(&mut self, search: &mut Search, draft: &mut Draft, back: &mut Row, class: &Class, is_right: bool) -> Option<Term> {
+        let (change, terms) = (class.change()?, &mut search.terms);
+        let mut guesses = Vec::new();
+        if is_right {
+            // The old term will do, once each of its symbols has a successor.
+            let mut renamer = Lifter::new(self.first);
+            for &(symbol, column) in &self.anchors {
+                let successor = draft.row.entries[column].term();
+                successor.filter(|&it| terms.has_symbol_from(it, self.first)).inspect(|&it| renamer.learn(symbol, it));
+            }
+            guesses.extend(renamer.lift(terms, change.from));
+        }
+        guesses.extend(draft.lifter.lift(terms, change.to));
+        guesses.extend(back.entries[class.columns[0]].term().into_iter().flat_map(|it| draft.lifter.lift(terms, it)));
+        let mut on_entry = self.entry.instance(terms, &draft.anchors)?;
+        let mut on_return = back.instance(terms, &draft.anchors)?;
+        let wanted = self.entry.facts.simplify(terms, change.base);
+        let fitting = guesses.into_iter().find(|&guess| {
+            on_entry.of(terms, guess).map(|it| self.entry.facts.simplify(terms, it)) == Some(wanted)
+                && (is_right && !terms.has_symbol_from(change.to, self.first)
+                    || on_return.of(terms, guess).map(|it| back.facts.simplify(terms, it)) == Some(change.to))
+        });
+        search.spend(10);
+        let terms = &mut search.terms;
+        fitting.or_else(|| {
+            draft.movers.iter().take(2 * PIVOTS).find_map(|&(symbol, other)| {
+                let varying = varying_symbols(terms, &[change.from, change.to, other.from, other.to], self.first);
+                change.as_multiple_of(terms, other, symbol, &varying)
+            })
+        })
+    }
+
+    /// Gives the draft the facts so far and any new ones that hold on entry. Returns the broken
+    /// facts in the draft's terms, and whether there were new ones.
+    fn carry_facts(&mut self, search: &mut Search, draft: &mut Draft, back: &mut Row) -> (FxHashSet<Term>, bool) {
+        let mut renaming = draft.row.instance(&search.terms, &self.anchors);
+        let Some(renaming) = renaming.as_mut().filter(|_| search.keeps_relations()) else {
+            return Default::default();
+        };
+        let terms = &mut search.terms;
+        let mut old_broken: Vec<Term> = self.broken.iter().copied().collect();
+        old_broken.sort();
+        let broken: FxHashSet<Term> = old_broken.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
+        let carried: Vec<Term> = self.row.fact_terms(terms).into_iter().filter_map(|it| renaming.of(terms, it)).collect();
+        let mut proposer = lemmas::AtLoop {
+            entry: &mut self.entry,
+            back,
+            anchors: &draft.anchors,
+            lifter: &draft.lifter,
+            renaming,
+            first: self.first,
+        };
+        let has_new = proposer.fill(search, &mut draft.row, &carried, &broken);
+        (broken, has_new)
+    }
+}

@@ -1,0 +1,104 @@
+//! The untrusted search for a [`Schedule`]. A mistake here can cost a proof but never make one.
+//!
+//! It runs both functions symbolically from one pair of branches or effects to the next ([`walk`]),
+//! choosing which side moves ([`align`]). Where ways meet it keeps what they have in common
+//! ([`merge`]), and at loops it starts from the state on entry and weakens that until it survives
+//! an iteration ([`induction`]). [`graph`] drives this to a fixpoint. Cheap attempts come first.
+
+mod align;
+mod columns;
+mod export;
+mod graph;
+mod guess;
+mod induction;
+mod inlining;
+mod lemmas;
+mod merge;
+mod ranks;
+mod survey;
+mod walk;
+
+use std::time::Instant;
+
+use katval_ir::Span;
+
+pub(super) use self::inlining::inlinings;
+use self::survey::Survey;
+use super::check::pair::Pair;
+use super::check::path::Gap;
+use super::check::schedule::{Invariant, Schedule};
+use super::check::term::{Sort, Term, Terms};
+
+/// How hard to try. Each level does what the ones before it do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Effort {
+    /// Keeps only which variables are equal, and the values of those that a loop leaves alone.
+    Equalities,
+    /// Also writes variables as terms over others, and keeps facts.
+    Relations,
+    /// Also counts each loop's iterations, and asks the solver about every branch.
+    Counters,
+    /// Also keeps apart the ways into each node, which peels loops and threads jumps.
+    Paths,
+    /// Also runs loops whose tests are constant to their end.
+    Unrolling,
+}
+
+/// Why an attempt failed.
+pub(super) struct Setback {
+    /// `None` if the search ran out of steps.
+    pub(super) gap: Option<Gap>,
+    pub(super) places: [Span; 2],
+    /// The node from which the places were reached, which gives names to the gap's terms.
+    pub(super) origin: Option<Invariant>,
+    pub(super) terms: Terms,
+}
+
+/// Looks for a schedule, whose `inlining` is left for the caller to fill in.
+pub(super) fn find(pair: &Pair, terms: Terms, effort: Effort, deadline: Option<Instant>) -> Result<Schedule, Box<Setback>> {
+    let surveys = pair.code.each_ref().map(Survey::new);
+    let size = surveys.iter().map(Survey::weight).sum::<usize>();
+    let fuel = match effort {
+        Effort::Equalities => 20_000 + 200 * size,
+        _ => 60_000 + 100 * size,
+    };
+    let search = Search { pair, surveys, terms, symbols: Vec::new(), effort, fuel, deadline };
+    graph::explore(search)
+}
+
+/// What every part of one attempt shares.
+struct Search<'a> {
+    pair: &'a Pair,
+    surveys: [Survey; 2],
+    terms: Terms,
+    /// Every symbol so far, by number.
+    symbols: Vec<Term>,
+    effort: Effort,
+    /// Work left, in units of about one instruction.
+    fuel: usize,
+    deadline: Option<Instant>,
+}
+
+impl Search<'_> {
+    fn next_symbol(&self) -> u32 {
+        self.symbols.len().try_into().unwrap_or(u32::MAX)
+    }
+
+    fn fresh_symbol(&mut self, sort: Sort) -> Term {
+        let symbol = self.terms.symbol(self.next_symbol(), sort);
+        self.symbols.push(symbol);
+        symbol
+    }
+
+    fn spend(&mut self, work: usize) {
+        self.fuel = self.fuel.saturating_sub(work);
+    }
+
+    fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() > deadline)
+    }
+
+    fn keeps_relations(&self) -> bool {
+        self.effort >= Effort::Relations
+    }
+}

@@ -1,0 +1,201 @@
+//! What the search needs to know of one side's code: its merges, loops and live registers.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use katval_ir::analysis::{Dominators, Loops};
+use katval_ir::{BlockId, Cfg};
+use rustc_hash::FxHashMap;
+
+use crate::bril::check::code::{Code, Inst, Pc, Reg};
+
+#[derive(Clone, Default)]
+struct Block {
+    start: Pc,
+    end: Pc,
+    is_merge: bool,
+    leaves_loop: bool,
+    /// Whether the block closes a cycle that has no branch.
+    spins: bool,
+    depth: usize,
+    /// How many instructions come before it, in an order that finishes a loop before its exits.
+    order: usize,
+    live_out: Vec<Reg>,
+}
+
+pub(super) struct Survey {
+    blocks: Vec<Block>,
+    block_of: Vec<usize>,
+    live: FxHashMap<Pc, Rc<[Reg]>>,
+}
+
+impl Survey {
+    pub(super) fn new(code: &Code) -> Survey {
+        let (blocks, block_of) = split(code);
+        let mut survey = Survey { blocks, block_of, live: FxHashMap::default() };
+        let cfg = survey.cfg(code);
+        survey.find_loops(&cfg);
+        survey.find_spins(&cfg);
+        survey.find_live(code, &cfg);
+        survey
+    }
+
+    /// The size of the code, with instructions in loops counting for more.
+    pub(super) fn weight(&self) -> usize {
+        self.blocks.iter().map(|it| (it.end - it.start) * (it.depth + 1)).sum()
+    }
+
+    fn block(&self, pc: Pc) -> Option<&Block> {
+        self.blocks.get(*self.block_of.get(pc)?)
+    }
+
+    pub(super) fn is_merge(&self, pc: Pc) -> bool {
+        self.block(pc).is_some_and(|block| block.is_merge && block.start == pc)
+    }
+
+    pub(super) fn leaves_loop(&self, branch: Pc) -> bool {
+        self.block(branch).is_some_and(|block| block.leaves_loop)
+    }
+
+    pub(super) fn spins(&self, pc: Pc) -> bool {
+        self.block(pc).is_some_and(|block| block.spins && block.end == pc + 1)
+    }
+
+    pub(super) fn order(&self, pc: Pc) -> usize {
+        self.block(pc).map_or(0, |block| block.order + pc - block.start)
+    }
+
+    /// The registers that may be read, from `pc` on, before they are written.
+    pub(super) fn live(&mut self, code: &Code, pc: Pc) -> Rc<[Reg]> {
+        if let Some(known) = self.live.get(&pc) {
+            return known.clone();
+        }
+        let Some(block) = self.block(pc) else { return Rc::default() };
+        let mut live: BTreeSet<Reg> = block.live_out.iter().copied().collect();
+        for (written, read) in code.insts[pc..block.end].iter().rev().map(operands) {
+            written.inspect(|register| _ = live.remove(register));
+            live.extend(read);
+        }
+        self.live.entry(pc).or_insert(live.into_iter().collect()).clone()
+    }
+
+    /// The blocks as a graph, with the same numbers.
+    fn cfg(&self, code: &Code) -> Cfg<(), ()> {
+        let mut cfg = Cfg::default();
+        self.blocks.iter().skip(1).for_each(|_| _ = cfg.add_block(None));
+        let at = |pc: Pc| BlockId::new(self.block_of[pc]);
+        for block in &self.blocks {
+            match code.insts[block.end - 1] {
+                Inst::Jump(target) => cfg.set_jump(at(block.start), at(target)),
+                Inst::Branch(_, [yes, no]) => cfg.set_branch(at(block.start), (), at(yes), at(no)),
+                Inst::Return(_) | Inst::Fail => {}
+                _ => cfg.set_fall(at(block.start), at(block.end)),
+            }
+        }
+        cfg
+    }
+
+    fn find_loops(&mut self, cfg: &Cfg<(), ()>) {
+        let dominators = Dominators::new(cfg);
+        let loops = Loops::new(cfg, &dominators);
+        let leaves = |from, to| loops.around(from).is_some_and(|it| !loops.contains(it, to));
+        for (&id, block) in cfg.layout().iter().zip(&mut self.blocks) {
+            let ways_in = cfg.predecessors(id).filter(|&(_, from)| dominators.is_reachable(from));
+            block.is_merge = ways_in.count() + usize::from(id == cfg.entry()) > 1;
+            block.leaves_loop = cfg.successors(id).any(|(_, to)| leaves(id, to));
+            block.depth = loops.around(id).map_or(0, |around| around.depth);
+        }
+
+        // Reverse postorder, with exits visited first so that they come last.
+        let mut seen = vec![false; self.blocks.len()];
+        let mut path = vec![cfg.entry()];
+        let mut remaining = self.block_of.len();
+        while let Some(&id) = path.last() {
+            seen[id.index()] = true;
+            let unseen = cfg.successors(id).map(|(_, to)| to).filter(|to| !seen[to.index()]);
+            if let Some(next) = unseen.max_by_key(|&to| leaves(id, to)) {
+                path.push(next);
+            } else {
+                let block = &mut self.blocks[id.index()];
+                remaining -= block.end - block.start;
+                block.order = remaining;
+                path.pop();
+            }
+        }
+    }
+
+    fn find_spins(&mut self, cfg: &Cfg<(), ()>) {
+        let mut first_seen_from = vec![None; self.blocks.len()];
+        for &start in cfg.layout() {
+            let mut at = start;
+            while first_seen_from[at.index()].is_none() {
+                first_seen_from[at.index()] = Some(start);
+                let Some(next) = cfg.target(at, katval_ir::Edge::Always) else { break };
+                self.blocks[at.index()].spins = first_seen_from[next.index()] == Some(start);
+                at = next;
+            }
+        }
+    }
+
+    /// Walks back from the uses of each register, so that the cost follows the size of the answer.
+    fn find_live(&mut self, code: &Code, cfg: &Cfg<(), ()>) {
+        let mut read_first = SecondaryMap::<Reg, Vec<usize>>::new();
+        let mut written_in = SecondaryMap::<Reg, Vec<usize>>::new();
+        for ((written, read), &block) in code.insts.iter().map(operands).zip(&self.block_of) {
+            for &register in read.iter().filter(|&&it| written_in[it].last() != Some(&block)) {
+                read_first[register].push(block);
+            }
+            written.inspect(|&register| written_in[register].push(block));
+        }
+        let mut live_in = vec![usize::MAX; self.blocks.len()];
+        for (register, pending) in read_first.iter_mut() {
+            while let Some(block) = pending.pop() {
+                if std::mem::replace(&mut live_in[block], register.index()) == register.index() {
+                    continue;
+                }
+                for (_, from) in cfg.predecessors(BlockId::new(block)) {
+                    let live_out = &mut self.blocks[from.index()].live_out;
+                    if live_out.last() != Some(&register) {
+                        live_out.push(register);
+                        let passes = written_in[register].binary_search(&from.index()).is_err();
+                        pending.extend(passes.then_some(from.index()));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The basic blocks, and the block of each instruction.
+fn split(code: &Code) -> (Vec<Block>, Vec<usize>) {
+    let mut starts = BTreeSet::from([0, code.insts.len()]);
+    for (pc, inst) in code.insts.iter().enumerate() {
+        match *inst {
+            Inst::Jump(target) => starts.extend([target, pc + 1]),
+            Inst::Branch(_, [yes, no]) => starts.extend([yes, no, pc + 1]),
+            Inst::Return(_) | Inst::Fail => starts.extend([pc + 1]),
+            _ => {}
+        }
+    }
+    let ranges = starts.iter().zip(starts.iter().skip(1));
+    let blocks: Vec<Block> = ranges.map(|(&start, &end)| Block { start, end, ..Block::default() }).collect();
+    let block_of = blocks.iter().enumerate().flat_map(|(at, it)| (it.start..it.end).map(move |_| at));
+    let block_of = block_of.collect();
+    (blocks, block_of)
+}
+
+/// The register that an instruction writes, and those that it reads.
+pub(super) fn operands(inst: &Inst) -> (Option<Reg>, &[Reg]) {
+    match inst {
+        Inst::Copy { dest, source } | Inst::Pass { dest, source } => {
+            (Some(*dest), std::slice::from_ref(source))
+        }
+        Inst::Undef(dest) | Inst::Clear(dest) => (Some(*dest), &[]),
+        Inst::Compute { dest, args, .. } | Inst::Call { dest, args, .. } => (*dest, args),
+        Inst::Print(args) => (None, args),
+        Inst::Branch(condition, _) => (None, std::slice::from_ref(condition)),
+        Inst::Return(value) => (None, value.as_slice()),
+        Inst::Jump(_) | Inst::Fail => (None, &[]),
+    }
+}

@@ -1,0 +1,318 @@
+//! Runs both sides from a node until every case has reached another node or ended.
+
+use std::hash::BuildHasher;
+
+use katval_ir::Span;
+use katval_ir::bril::{Arith, Op};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::align::Mover;
+use super::columns::{Layout, Row};
+use super::survey::operands;
+use super::{Effort, Search};
+use crate::bril::Side;
+use crate::bril::check::code::{Inst, Pc, Reg};
+use crate::bril::check::path::{Claims, Debt, Gap, Path};
+use crate::bril::check::schedule::Step;
+use crate::bril::check::term::Term;
+
+/// A node is made at least this often, since each split copies all that the path knows.
+const MAX_SPLITS: usize = 12;
+/// How many nodes in a row may carry a debt.
+const MAX_DEBT_AGE: usize = 12;
+const MAX_POINTERS: usize = 16;
+/// How often a side may pass one decided branch before it is taken to be in a loop.
+const MIN_UNROLLING: usize = 64;
+const FULL_UNROLLING: usize = 2048;
+
+/// Cases with the same key share a node.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub(super) pcs: [Pc; 2],
+    pub(super) mover: Mover,
+    pub(super) debts: Vec<Term>,
+    /// The way in, at [`Effort::Paths`].
+    route: u64,
+}
+
+/// Where one side has to wait for the other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    Branch,
+    Effect,
+    Return,
+    /// The end of a cycle with no branch and no effect.
+    Spin,
+}
+
+#[derive(Clone)]
+pub(super) struct Case {
+    pub(super) path: Path,
+    /// For each register that holds a constant made by a comparison, what was compared.
+    pub(super) compared: FxHashMap<(Side, Reg), [Term; 2]>,
+    /// How often each branch has been passed since the last node.
+    pub(super) passes: FxHashMap<(Side, Pc), usize>,
+    pointers: Vec<Term>,
+    /// The sides that are due to leave their stops, last first.
+    due: Vec<Side>,
+    passed_merge: bool,
+    splits: usize,
+    route: u64,
+}
+
+/// A case that has reached a node.
+pub(super) struct Arrival {
+    pub(super) key: Key,
+    pub(super) layout: Layout,
+    pub(super) row: Row,
+    pub(super) moved: [bool; 2],
+    pub(super) debts: Vec<Debt>,
+    /// How many nodes in a row have carried debts, this one included.
+    pub(super) debt_age: usize,
+    /// The place of its [`Step::Enter`], which is yet to be filled in.
+    pub(super) step: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Walk {
+    pub(super) steps: Vec<Step>,
+    pub(super) arrivals: Vec<Arrival>,
+    pub(super) gap: Option<(Gap, [Span; 2])>,
+}
+
+/// Where a walk starts.
+pub(super) struct Origin<'k> {
+    pub(super) path: Path,
+    /// The node's key, or `None` at the start of the function.
+    pub(super) key: Option<&'k Key>,
+    pub(super) pointers: Vec<Term>,
+    pub(super) debt_age: usize,
+}
+
+/// `loops` has the branches at which one side alone was found to go round.
+pub(super) fn walk(search: &mut Search, origin: Origin, loops: &mut FxHashSet<Key>) -> Walk {
+    let case = Case {
+        path: origin.path,
+        compared: FxHashMap::default(),
+        passes: FxHashMap::default(),
+        pointers: origin.pointers,
+        due: Vec::new(),
+        passed_merge: false,
+        splits: 0,
+        route: FxBuildHasher.hash_one(origin.key.map(|key| key.pcs)),
+    };
+    let mut walker = Walker { search, loops, walk: Walk::default(), cases: vec![case], debt_age: origin.debt_age };
+    let mut first = origin.key.map(|key| key.mover);
+    while let Some(mut case) = walker.cases.pop() {
+        if let Err(gap) = walker.finish(&mut case, first.take()) {
+            walker.give_up(&case, gap);
+        }
+    }
+    walker.walk
+}
+
+struct Walker<'s, 'a> {
+    search: &'s mut Search<'a>,
+    loops: &'s mut FxHashSet<Key>,
+    walk: Walk,
+    cases: Vec<Case>,
+    debt_age: usize,
+}
+
+impl Walker<'_, '_> {
+    /// Follows a case to its end. `first` is the move that its node was made for.
+    fn finish(&mut self, case: &mut Case, mut first: Option<Mover>) -> Result<(), Gap> {
+        let pair = self.search.pair;
+        while self.search.fuel > 0 {
+            self.search.spend(4);
+            while let Some(side) = case.due.pop() {
+                self.leave_stop(case, side)?;
+            }
+            let stops = [self.run(case, Side::Before)?, self.run(case, Side::After)?];
+            if stops == [Stop::Return; 2] {
+                let claims = case.path.finish(&mut self.search.terms, pair)?;
+                case.path.prove(&mut self.search.terms, &claims)?;
+                self.walk.steps.push(Step::Return);
+                return Ok(());
+            }
+            let mover = match first.take() {
+                Some(mover) => mover,
+                None => match self.search.choose(case, stops)? {
+                    mover if self.needs_node(case, mover) => return self.arrive(case, mover),
+                    mover => mover,
+                },
+            };
+            if stops == [Stop::Effect; 2] {
+                let claims = case.path.effect(&mut self.search.terms, pair)?;
+                self.prove_or_go_on(case, &claims)?;
+                self.walk.steps.push(Step::Effect);
+            } else {
+                case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| mover.moves(side)));
+            }
+        }
+        Ok(())
+    }
+
+    fn give_up(&mut self, case: &Case, gap: Gap) {
+        let (terms, pair) = (&mut self.search.terms, self.search.pair);
+        if case.path.is_impossible(terms, pair) {
+            self.walk.steps.push(Step::Absurd);
+        } else {
+            self.walk.gap.get_or_insert((gap, case.path.places(pair)));
+        }
+        self.search.spend(50);
+    }
+
+    /// A wrong guess at a loop's invariant is only mended if the case gets to the loop's end.
+    fn prove_or_go_on(&mut self, case: &mut Case, claims: &Claims) -> Result<(), Gap> {
+        let (terms, pair) = (&mut self.search.terms, self.search.pair);
+        if let Err(gap) = case.path.prove(terms, claims) {
+            let mut at_effect = case.path.clone();
+            at_effect.threads.iter_mut().for_each(|thread| thread.pc -= 1);
+            if at_effect.facts.contradict(terms) {
+                return Err(gap);
+            }
+            self.walk.gap.get_or_insert((gap, at_effect.places(pair)));
+            self.search.spend(50);
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, case: &mut Case, side: Side) -> Result<Stop, Gap> {
+        let mut count = 0;
+        let stop = self.search.run(case, side, &mut count);
+        self.walk.steps.extend((count > 0).then_some(Step::Run(side, count)));
+        stop
+    }
+
+    fn leave_stop(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
+        let (search, pair) = (&mut *self.search, self.search.pair);
+        if !matches!(case.path.next(pair, side)?, Inst::Branch(..)) {
+            search.step(case, side)?;
+            self.walk.steps.push(Step::Run(side, 1));
+            return Ok(());
+        }
+        let condition = case.path.condition(&mut search.terms, pair, side)?;
+        // A branch that the other side is about to follow need not be decided.
+        let is_paired = !case.due.is_empty() && search.effort < Effort::Counters;
+        let known = match is_paired {
+            true => case.path.facts.lookup(&search.terms, condition),
+            false => search.decide(&mut case.path, condition),
+        };
+        if let Some(outcome) = known {
+            self.walk.steps.push(Step::Take(side, outcome));
+            return search.follow(case, side, outcome);
+        }
+        case.splits += 1;
+        let mut other = case.clone();
+        for (case, outcome) in [(&mut other, false), (case, true)] {
+            case.route = FxBuildHasher.hash_one((case.route, outcome));
+            search.follow(case, side, outcome)?;
+        }
+        self.walk.steps.push(Step::Split(side));
+        self.cases.push(other);
+        Ok(())
+    }
+
+    fn needs_node(&mut self, case: &Case, mover: Mover) -> bool {
+        let Mover::Decided(side) = mover else { return case.passed_merge || case.splits >= MAX_SPLITS };
+        let pcs = case.path.threads.each_ref().map(|thread| thread.pc);
+        let key = Key { pcs, mover, debts: Vec::new(), route: 0 };
+        let patience = match self.search.effort {
+            Effort::Unrolling => FULL_UNROLLING,
+            _ => MIN_UNROLLING.max(self.search.pair.code[side.other().index()].insts.len()),
+        };
+        if case.passes.get(&(side, pcs[side.index()])).is_some_and(|&passes| passes > patience) {
+            self.loops.insert(key.clone());
+        }
+        self.loops.contains(&key)
+    }
+
+    fn arrive(&mut self, case: &mut Case, mover: Mover) -> Result<(), Gap> {
+        let (search, path) = (&mut *self.search, &mut case.path);
+        path.debts.retain(|debt| !path.facts.implies(&mut search.terms, debt.condition));
+        if let Some(&debt) = path.debts.first()
+            && (!search.keeps_relations() || self.debt_age >= MAX_DEBT_AGE)
+        {
+            if path.facts.contradict(&mut search.terms) {
+                return Err(Gap::Debt(debt));
+            }
+            self.walk.gap.get_or_insert((Gap::Debt(debt), path.places(search.pair)));
+            path.debts.clear();
+        }
+        let pcs = path.threads.each_ref().map(|thread| thread.pc);
+        let live = [0, 1].map(|side| search.surveys[side].live(&search.pair.code[side], pcs[side]));
+        let layout = Layout { pcs, live };
+        let mut row = Row { entries: layout.entries(&mut search.terms, path), ..Row::default() };
+        if search.keeps_relations() {
+            (row.facts, row.pointers) = (std::mem::take(&mut path.facts), case.pointers.clone());
+        }
+        let debts = path.debts.iter().map(|debt| debt.condition).collect();
+        let route = if search.effort == Effort::Paths { case.route } else { 0 };
+        self.walk.arrivals.push(Arrival {
+            key: Key { pcs, mover, debts, route },
+            layout,
+            row,
+            moved: path.moved,
+            debt_age: if path.debts.is_empty() { 0 } else { self.debt_age + 1 },
+            debts: std::mem::take(&mut path.debts),
+            step: self.walk.steps.len(),
+        });
+        self.walk.steps.push(Step::Enter(0, Vec::new()));
+        Ok(())
+    }
+}
+
+impl Search<'_> {
+    /// Runs one side to its next stop, and counts the instructions that it completed.
+    pub(super) fn run(&mut self, case: &mut Case, side: Side, count: &mut usize) -> Result<Stop, Gap> {
+        loop {
+            match case.path.next(self.pair, side)? {
+                _ if case.path.facts.is_absurd() => return Err(case.path.mismatch()),
+                Inst::Branch(..) => return Ok(Stop::Branch),
+                Inst::Print(_) | Inst::Call { quiet: false, .. } => return Ok(Stop::Effect),
+                Inst::Return(_) => return Ok(Stop::Return),
+                _ if self.surveys[side.index()].spins(case.path.threads[side.index()].pc) => {
+                    return Ok(Stop::Spin);
+                }
+                _ => self.step(case, side)?,
+            }
+            *count += 1;
+        }
+    }
+
+    fn step(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
+        self.spend(1);
+        let inst = case.path.next(self.pair, side)?;
+        let (dest, args) = operands(inst);
+        let value = |path: &Path, register| path.threads[side.index()].slot(register)?.value;
+        let [first, second] = [0, 1].map(|at| args.get(at).and_then(|&it| value(&case.path, it)));
+        case.path.step(&mut self.terms, self.pair, side)?;
+        case.passed_merge |= self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
+
+        if let (Inst::Compute { op: Op::Load | Op::Store, .. }, Some(pointer)) = (inst, first) {
+            case.pointers.retain(|&other| other != pointer);
+            case.pointers.insert(0, pointer);
+            case.pointers.truncate(MAX_POINTERS);
+        }
+        if let Some(dest) = dest
+            && let Some(Term::FALSE | Term::TRUE) = value(&case.path, dest)
+        {
+            let compared = match inst {
+                Inst::Copy { .. } | Inst::Compute { op: Op::Arith(Arith::Not), .. } => {
+                    args.first().and_then(|&source| case.compared.get(&(side, source))).copied()
+                }
+                _ => first.zip(second).map(|(x, y)| [x.min(y), x.max(y)]),
+            };
+            case.compared.insert((side, dest), compared.unwrap_or([Term::FALSE; 2]));
+        }
+        Ok(())
+    }
+
+    pub(super) fn follow(&mut self, case: &mut Case, side: Side, outcome: bool) -> Result<(), Gap> {
+        *case.passes.entry((side, case.path.threads[side.index()].pc)).or_default() += 1;
+        case.path.follow(&mut self.terms, self.pair, side, outcome)?;
+        case.passed_merge |= self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
+        Ok(())
+    }
+}

@@ -1,0 +1,184 @@
+//! Runs both programs on one input, and says whether that shows a difference.
+
+use std::ops::ControlFlow;
+
+use katval_ir::analysis::Liveness;
+use katval_ir::bril::{Arith, Cell, Function, Limit, Limits, Literal, Observer, Op, Outcome, Program, Returned, Value};
+use katval_ir::{BlockId, Exit, Span};
+
+use super::Hunt;
+use crate::bril::Difference;
+
+/// Values printed, and cells allocated, that one run may reach.
+const MAX_OUTPUT: u64 = 1 << 21;
+const MAX_CELLS: usize = 1 << 23;
+/// What starting a run counts for, in steps.
+const OVERHEAD: u64 = 1500;
+
+pub(super) struct Trial<'h, 'p> {
+    hunt: &'h Hunt<'p>,
+    pub(super) function: &'p Function,
+    /// Whether `before` has no instruction that can fail, so that part of a run is as good as all.
+    is_infallible: bool,
+    /// The steps run so far.
+    pub(super) spent: u64,
+}
+
+pub(super) struct Finding {
+    pub(super) difference: Difference,
+    /// How many lines both print alike.
+    pub(super) common_lines: usize,
+    /// The limit on steps under which it was found.
+    pub(super) steps: u64,
+}
+
+pub(super) enum Miss {
+    /// The runs agree, or `before` commits an error.
+    NoDifference,
+    OutOfSteps,
+}
+
+impl<'h, 'p> Trial<'h, 'p> {
+    pub(super) fn new(hunt: &'h Hunt<'p>, function: &'p Function) -> Self {
+        Trial { hunt, function, is_infallible: is_infallible(hunt.programs[0]), spent: 0 }
+    }
+
+    pub(super) fn is_late(&self) -> bool {
+        self.hunt.deadline.is_some_and(|deadline| std::time::Instant::now() > deadline)
+    }
+
+    /// One side's run. `after` may be slower than `before`, and is given longer.
+    pub(super) fn execute(&mut self, side: usize, args: &[Literal], steps: u64, detect_endless: bool, observer: &mut impl Observer) -> Outcome {
+        let mut limits = Limits::default();
+        limits.steps = if side == 0 { steps } else { steps * 2 };
+        limits.cells = MAX_CELLS;
+        limits.output = MAX_OUTPUT;
+        limits.deadline = self.hunt.deadline;
+        limits.detect_endless = detect_endless;
+        let run = self.hunt.interpreters[side].run(&self.function.name, args, &limits, observer);
+        self.spent += run.steps + OVERHEAD;
+        run.outcome
+    }
+
+    pub(super) fn run(&mut self, args: &[Literal], steps: u64, [old, new]: &mut [impl Observer; 2]) -> Result<Finding, Miss> {
+        let mut recorder = Watcher { output: Output::default(), inner: old };
+        let before = self.execute(0, args, steps, true, &mut recorder);
+        match before {
+            Outcome::Returned(_) | Outcome::Endless { prints: false } => {}
+            Outcome::Endless { prints: true } => {
+                // `after` may only go wrong after more rounds than it took to see the cycle.
+                recorder.output = Output::default();
+                self.execute(0, args, steps.min(super::SHORT_RUN), false, &mut recorder);
+            }
+            Outcome::Limit(_) if self.is_infallible => {}
+            Outcome::Limit(Limit::Steps) => return Err(Miss::OutOfSteps),
+            _ => return Err(Miss::NoDifference),
+        }
+        let expected = recorder.output;
+        let mut comparer = Watcher { output: Comparison { expected: &expected, agreed: 0 }, inner: new };
+        let after = self.execute(1, args, steps, true, &mut comparer);
+        let common_lines = comparer.output.agreed;
+        let difference = compare(&before, &after, common_lines < expected.ends.len())?;
+        Ok(Finding { difference, common_lines, steps })
+    }
+}
+
+/// `after` is stopped at the first line that `before` was not seen to print.
+fn compare(before: &Outcome, after: &Outcome, has_more_lines: bool) -> Result<Difference, Miss> {
+    use Outcome::{Endless, Error, Returned, Stopped};
+    Ok(match (before, after) {
+        (_, Error(_)) => Difference::Error,
+        (Returned(_), Endless { .. }) | (Endless { .. }, Returned(_)) => Difference::Termination,
+        (_, Stopped | Returned(_) | Endless { prints: false }) if has_more_lines => Difference::Output,
+        (Returned(_) | Endless { prints: false }, Stopped)
+        | (Endless { prints: false }, Endless { prints: true })
+        | (Endless { prints: true }, Endless { prints: false }) => Difference::Output,
+        (Returned(old), Returned(new)) => return compare_results(old, new),
+        (Outcome::Limit(_), _) | (_, Outcome::Limit(Limit::Steps)) => return Err(Miss::OutOfSteps),
+        _ => return Err(Miss::NoDifference),
+    })
+}
+
+fn compare_results(old: &Returned, new: &Returned) -> Result<Difference, Miss> {
+    let is_nan = |cell: &Cell| matches!(cell, &Cell::Scalar(Literal::Float(bits)) if f64::from_bits(bits).is_nan());
+    let same = |old: &[Cell], new: &[Cell]| {
+        old.len() == new.len() && old.iter().zip(new).all(|(x, y)| x == y || (is_nan(x) && is_nan(y)))
+    };
+    let same_heap = old.heap.len() == new.heap.len() && old.heap.iter().zip(&new.heap).all(|(x, y)| same(x, y));
+    match same(old.value.as_slice(), new.value.as_slice()) {
+        // A program that calls this function is bound to commit an error at its end.
+        _ if old.leaked > 0 => Err(Miss::NoDifference),
+        false => Ok(Difference::Result),
+        true if same_heap && new.leaked == 0 => Err(Miss::NoDifference),
+        true => Ok(Difference::Heap),
+    }
+}
+
+fn is_infallible(program: &Program) -> bool {
+    let is_safe = |function: &Function| {
+        let cfg = &function.cfg;
+        let returns = |&block: &BlockId| !matches!(cfg[block].exit(), Exit::End | Exit::Return(None));
+        function.instrs().all(|instr| match instr.op {
+            Op::Arith(op) => !op.can_fail(),
+            _ => matches!(instr.op, Op::Const(_) | Op::Id | Op::Call(_) | Op::Print | Op::Nop),
+        }) && (function.returns.is_none() || cfg.layout().iter().all(returns))
+            && Liveness::new(function)
+                .at_start(function, cfg.entry())
+                .iter()
+                .all(|var| function.params.iter().any(|param| param.var == var))
+    };
+    program.functions.iter().all(is_safe) && program.check_types().is_ok()
+}
+
+/// Hands prints to `output`, and the rest to `inner`.
+struct Watcher<'o, P, O> {
+    output: P,
+    inner: &'o mut O,
+}
+
+impl<P: Observer, O: Observer> Observer for Watcher<'_, P, O> {
+    fn print(&mut self, values: &[Value], span: Span) -> ControlFlow<()> {
+        self.output.print(values, span)
+    }
+
+    fn branch(&mut self, function: usize, block: BlockId, taken: bool) -> ControlFlow<()> {
+        self.inner.branch(function, block, taken)
+    }
+
+    fn compare(&mut self, op: Arith, operands: [Literal; 2], span: Span) -> ControlFlow<()> {
+        self.inner.compare(op, operands, span)
+    }
+}
+
+#[derive(Default)]
+struct Output {
+    values: Vec<Value>,
+    /// Where in `values` each line ends.
+    ends: Vec<usize>,
+}
+
+impl Observer for Output {
+    fn print(&mut self, values: &[Value], _: Span) -> ControlFlow<()> {
+        self.values.extend(values);
+        self.ends.push(self.values.len());
+        ControlFlow::Continue(())
+    }
+}
+
+struct Comparison<'o> {
+    expected: &'o Output,
+    agreed: usize,
+}
+
+impl Observer for Comparison<'_> {
+    fn print(&mut self, values: &[Value], _: Span) -> ControlFlow<()> {
+        let Output { values: all, ends } = self.expected;
+        let start = self.agreed.checked_sub(1).map_or(0, |previous| ends[previous]);
+        let Some(line) = ends.get(self.agreed).map(|&end| &all[start..end]) else { return ControlFlow::Break(()) };
+        if line != values && Value::line(line).to_string() != Value::line(values).to_string() {
+            return ControlFlow::Break(());
+        }
+        self.agreed += 1;
+        ControlFlow::Continue(())
+    }
+}
