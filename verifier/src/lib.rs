@@ -1,5 +1,6 @@
 //! Translation validation and fixtures, by way of Kleene algebra with tests.
 
+pub mod bril;
 mod eliminate;
 pub mod fixture;
 mod flow;

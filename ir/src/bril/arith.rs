@@ -2,12 +2,14 @@
 //!
 //! The interpreter, the passes and the proof checker all fold constants with [`Arith::evaluate`].
 
+use serde::{Deserialize, Serialize};
+
 use super::{Literal, Type};
 
 macro_rules! operations {
     ($($variant:ident $name:literal ($($operand:ident),+) -> $result:ident,)+) => {
         /// An operation whose result depends only on its scalar operands.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum Arith {
             $(#[doc = concat!("`", $name, "`")] $variant,)+

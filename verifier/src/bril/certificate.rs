@@ -35,19 +35,37 @@ struct Entry {
 }
 
 /// Writes down `proof`, which [`validate`](super::validate) gave for these programs.
-pub fn certify(before: &Program, after: &Program, proof: &Proof, options: &Options) -> Result<Certificate, String> {
+pub fn certify(
+    before: &Program,
+    after: &Program,
+    proof: &Proof,
+    options: &Options,
+) -> Result<Certificate, String> {
     let programs = Programs::new(before, after).map_err(|defect| defect.error.message)?;
     let mut functions = BTreeMap::new();
     for (pair, proof) in programs.shared().zip(proof.functions()) {
         if let Some(schedule) = proof.schedule() {
             let mut goal = goal(&programs, pair, schedule, options)?;
-            let kat = katval_kat::Certificate::new(&mut goal.arena, goal.equation, &goal.hypotheses, &options.limits());
+            let kat = katval_kat::Certificate::new(
+                &mut goal.arena,
+                goal.equation,
+                &goal.hypotheses,
+                &options.limits(),
+            );
             let kat = kat.map_err(|error| error.to_string())?;
             functions.insert(proof.name().clone(), Entry { schedule: schedule.clone(), kat });
         }
     }
-    let json = |program: &Program| serde_json::from_str(&program.to_json()).map_err(|error| error.to_string());
-    Ok(Certificate { format: FORMAT.into(), version: VERSION, before: json(before)?, after: json(after)?, functions })
+    let json = |program: &Program| {
+        serde_json::from_str(&program.to_json()).map_err(|error| error.to_string())
+    };
+    Ok(Certificate {
+        format: FORMAT.into(),
+        version: VERSION,
+        before: json(before)?,
+        after: json(after)?,
+        functions,
+    })
 }
 
 impl Certificate {
@@ -67,7 +85,8 @@ impl Certificate {
         let programs = Programs::new(&before, &after).map_err(|defect| defect.error.message)?;
         for functions in programs.shared() {
             let name = &functions[0].name;
-            self.recheck_function(&programs, functions, options).map_err(|why| format!("in @{name}: {why}"))?;
+            self.recheck_function(&programs, functions, options)
+                .map_err(|why| format!("in @{name}: {why}"))?;
         }
         Ok(format!(
             "on every input where this program commits no error:\n\n{}\n\
@@ -77,10 +96,18 @@ impl Certificate {
         ))
     }
 
-    fn recheck_function(&self, programs: &Programs, functions: [&Function; 2], options: &Options) -> Result<(), String> {
+    fn recheck_function(
+        &self,
+        programs: &Programs,
+        functions: [&Function; 2],
+        options: &Options,
+    ) -> Result<(), String> {
         let Some(Entry { schedule, kat }) = self.functions.get(&functions[0].name) else {
             let pair = programs.pair(functions, &Default::default());
-            return pair.filter(|pair| pair.is_identical()).map(drop).ok_or("the sides differ, and there is no proof".into());
+            return pair
+                .filter(|pair| pair.is_identical())
+                .map(drop)
+                .ok_or("the sides differ, and there is no proof".into());
         };
         let goal = goal(programs, functions, schedule, options)?;
         let checked = kat.proves(&goal.arena, goal.equation, &goal.hypotheses, &options.limits());
@@ -88,11 +115,18 @@ impl Certificate {
     }
 }
 
-fn goal(programs: &Programs, functions: [&Function; 2], schedule: &Schedule, options: &Options) -> Result<Goal, String> {
+fn goal(
+    programs: &Programs,
+    functions: [&Function; 2],
+    schedule: &Schedule,
+    options: &Options,
+) -> Result<Goal, String> {
     let pair = programs.pair(functions, &schedule.inlining).ok_or("too much is inlined")?;
     let product = Product::new(programs.terms(), &pair, schedule, options.deadline());
     let product = product.ok_or("the schedule has an ill-formed term")?;
-    if let Some((segment, (gap, _))) = product.segments.iter().find_map(|it| Some((it, it.gap.as_ref()?))) {
+    if let Some((segment, (gap, _))) =
+        product.segments.iter().find_map(|it| Some((it, it.gap.as_ref()?)))
+    {
         let origin = segment.from.map(|node| &product.nodes[node].invariant);
         return Err(super::describe::Namer::new(&pair, &product.terms, origin).gap(gap));
     }

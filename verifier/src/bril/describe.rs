@@ -28,10 +28,17 @@ impl<'a> Namer<'a> {
     /// Names terms after the variables that hold them in `invariant`.
     pub(super) fn new(pair: &'a Pair, terms: &'a Terms, invariant: Option<&Invariant>) -> Self {
         let mut namer = Namer { pair, terms, holders: IndexMap::default() };
-        for (side, state) in Side::BOTH.into_iter().zip(invariant.into_iter().flat_map(|it| &it.states)) {
-            let values = state.slots.iter().filter_map(|&(register, slot)| Some((register, slot.value?)));
-            let mut names: Vec<_> = values.map(|(register, value)| (value, namer.register(side, register))).collect();
-            names.extend([(state.shape, primed("regions", side)), (state.cells, primed("memory", side))]);
+        for (side, state) in
+            Side::BOTH.into_iter().zip(invariant.into_iter().flat_map(|it| &it.states))
+        {
+            let values =
+                state.slots.iter().filter_map(|&(register, slot)| Some((register, slot.value?)));
+            let mut names: Vec<_> =
+                values.map(|(register, value)| (value, namer.register(side, register))).collect();
+            names.extend([
+                (state.shape, primed("regions", side)),
+                (state.cells, primed("memory", side)),
+            ]);
             for (value, name) in names {
                 namer.holders.entry(value).or_default().push(name);
             }
@@ -49,7 +56,9 @@ impl<'a> Namer<'a> {
         let what = match code.insts.get(pc) {
             Some(&Inst::Branch(condition, _)) => format!("`br {}`", code.names[condition]),
             Some(Inst::Print(_)) => "`print`".into(),
-            Some(&Inst::Call { callee, .. }) => format!("`call @{}`", self.pair.callees[callee].name),
+            Some(&Inst::Call { callee, .. }) => {
+                format!("`call @{}`", self.pair.callees[callee].name)
+            }
             Some(Inst::Return(_)) => "the return".into(),
             _ => "the jump".into(),
         };
@@ -80,9 +89,17 @@ impl<'a> Namer<'a> {
     }
 
     /// The `values` that the symbols of this namer's `invariant` get, in the words of `source`.
-    pub(super) fn updates(&self, invariant: &Invariant, values: &[Term], source: &Namer) -> Vec<String> {
-        let changed = invariant.symbols.iter().zip(values).filter(|(symbol, value)| symbol != value);
-        let update = |(&symbol, &value)| format!("{} := {}", self.term(symbol, 0), source.term(value, MAX_DEPTH));
+    pub(super) fn updates(
+        &self,
+        invariant: &Invariant,
+        values: &[Term],
+        source: &Namer,
+    ) -> Vec<String> {
+        let changed =
+            invariant.symbols.iter().zip(values).filter(|(symbol, value)| symbol != value);
+        let update = |(&symbol, &value)| {
+            format!("{} := {}", self.term(symbol, 0), source.term(value, MAX_DEPTH))
+        };
         changed.map(update).collect()
     }
 
@@ -109,7 +126,8 @@ impl<'a> Namer<'a> {
             Gap::Unproved(fact) => format!("could not show that {}", self.spell(fact, MAX_DEPTH)),
             Gap::Mismatch { pcs: [old, new], ref conditions } => {
                 let (old, new) = (self.place(Side::Before, old), self.place(Side::After, new));
-                let conditions: Vec<_> = conditions.iter().map(|&(it, value)| self.fact(it, value)).collect();
+                let conditions: Vec<_> =
+                    conditions.iter().map(|&(it, value)| self.fact(it, value)).collect();
                 let unless = match conditions.is_empty() {
                     true => String::new(),
                     false => format!("; could not rule out that {}", conditions.join(" and ")),
@@ -120,7 +138,9 @@ impl<'a> Namer<'a> {
                 "could not show that a loop of {} ends, and nothing in {side} goes round with it",
                 side.other()
             ),
-            Gap::Stuck(side) => format!("too little is known of the operands of {side}'s instruction"),
+            Gap::Stuck(side) => {
+                format!("too little is known of the operands of {side}'s instruction")
+            }
             Gap::Malformed => "the schedule does not fit the programs".into(),
             Gap::Time => "the time limit was reached".into(),
         }
@@ -176,13 +196,17 @@ impl<'a> Namer<'a> {
     fn spell(&self, term: Term, depth: usize) -> String {
         let (operator, operands) = self.terms.view(term);
         let operand = |term| self.operand(term, depth);
-        let callee = |number: u32| self.pair.callees.get(number as usize).map_or("?", |it| &it.name);
+        let callee =
+            |number: u32| self.pair.callees.get(number as usize).map_or("?", |it| &it.name);
         let function = match (operator, operands) {
             (Operator::Const(Literal::Char(value)), _) => return format!("{value:?}"),
             (Operator::Const(literal), _) => return literal.to_argument(),
             (Operator::Input(number, _), _) => return format!("entry({})", self.input(number)),
             (Operator::Symbol(number, _), _) => {
-                return self.holders.get(&term).map_or(format!("?{number}"), |names| names[0].clone());
+                return self
+                    .holders
+                    .get(&term)
+                    .map_or(format!("?{number}"), |names| names[0].clone());
             }
             _ if depth == 0 => return "...".into(),
             (Operator::Add, &[x, y]) => return self.sum(x, y, depth),
@@ -192,7 +216,9 @@ impl<'a> Namer<'a> {
             (Operator::And, &[x, y]) => return format!("{} & {}", operand(x), operand(y)),
             (Operator::Not, &[x]) => return self.negation(x, depth),
             (Operator::Pointer, &[region, Term::ZERO]) => return self.term(region, depth),
-            (Operator::Pointer, &[region, offset]) => return format!("{}[{}]", operand(region), operand(offset)),
+            (Operator::Pointer, &[region, offset]) => {
+                return format!("{}[{}]", operand(region), operand(offset));
+            }
             (Operator::Scalar(op), _) => op.name().to_owned(),
             (Operator::Call(number, Sort::Value(_)), _) => format!("@{}", callee(number)),
             (Operator::Call(number, _), _) => format!("after@{}", callee(number)),
@@ -208,8 +234,12 @@ impl<'a> Namer<'a> {
 
     fn sum(&self, x: Term, y: Term, depth: usize) -> String {
         let negated = |term| match self.terms.view(term) {
-            (Operator::Mul, &[inner, factor]) if self.terms.as_int(factor) == Some(-1) => Some(self.operand(inner, depth)),
-            _ => self.terms.as_int(term).filter(|&it| it < 0).map(|it| it.unsigned_abs().to_string()),
+            (Operator::Mul, &[inner, factor]) if self.terms.as_int(factor) == Some(-1) => {
+                Some(self.operand(inner, depth))
+            }
+            _ => {
+                self.terms.as_int(term).filter(|&it| it < 0).map(|it| it.unsigned_abs().to_string())
+            }
         };
         match (negated(x), negated(y)) {
             (_, Some(subtracted)) => format!("{} - {subtracted}", self.operand(x, depth)),
@@ -219,7 +249,8 @@ impl<'a> Namer<'a> {
     }
 
     fn input(&self, number: u32) -> String {
-        let param = (number as usize).checked_sub(2).and_then(|at| self.pair.code[0].params.get(at));
+        let param =
+            (number as usize).checked_sub(2).and_then(|at| self.pair.code[0].params.get(at));
         match param {
             Some(&(register, _)) => self.register(Side::Before, register),
             None => if number == 0 { "regions" } else { "memory" }.into(),

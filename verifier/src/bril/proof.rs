@@ -69,7 +69,13 @@ impl FunctionProof {
         FunctionProof { name, evidence: None }
     }
 
-    pub(super) fn of_schedule(name: Name, pair: Pair, schedule: Schedule, product: Product, goal: Goal) -> Self {
+    pub(super) fn of_schedule(
+        name: Name,
+        pair: Pair,
+        schedule: Schedule,
+        product: Product,
+        goal: Goal,
+    ) -> Self {
         FunctionProof { name, evidence: Some(Box::new(Evidence { pair, schedule, product, goal })) }
     }
 
@@ -106,7 +112,8 @@ impl FunctionProof {
             return format!("@{} is the same in both programs\n", self.name);
         };
         let goal = evidence.goal.arena.display_equation(evidence.goal.equation);
-        let mut text = format!("@{}\n  goal: no run of both sides together fails\n    {goal}\n", self.name);
+        let mut text =
+            format!("@{}\n  goal: no run of both sides together fails\n    {goal}\n", self.name);
         text.push_str("  tests (x' is x in after)\n");
         evidence.tests().iter().for_each(|line| _ = writeln!(text, "    {line}"));
         text.push_str("  hypotheses, each checked by running its instructions on symbols\n");
@@ -121,9 +128,11 @@ impl FunctionProof {
         let evidence = self.evidence.as_ref()?;
         let Goal { arena, equation, .. } = &evidence.goal;
         let comment = |text: &str| format!("# {}\n", text.replace(char::is_control, " "));
-        let mut text = comment(&format!("No run of @{} before and after together fails.", self.name));
+        let mut text =
+            comment(&format!("No run of @{} before and after together fails.", self.name));
         text.extend(evidence.tests().iter().map(|line| comment(line)));
-        let [before, after] = equation.sides().map(|side| toml::Value::from(arena.display(side).to_string()));
+        let [before, after] =
+            equation.sides().map(|side| toml::Value::from(arena.display(side).to_string()));
         _ = write!(text, "before.kat = {before}\nafter.kat = {after}\n\n[hypotheses]\n");
         for Explained { name, statement, because } in self.hypotheses() {
             _ = writeln!(text, "{}{name} = {}", comment(&because), toml::Value::from(statement));
@@ -135,14 +144,26 @@ impl FunctionProof {
 impl Evidence {
     /// Lines that say what each test stands for.
     fn tests(&self) -> Vec<String> {
-        let mut lines = vec![format!("{}: both sides start with the same arguments and memory", test_name(None))];
+        let mut lines = vec![format!(
+            "{}: both sides start with the same arguments and memory",
+            test_name(None)
+        )];
         for (side, inlining) in Side::BOTH.into_iter().zip(&self.schedule.inlining) {
-            lines.extend(inlining.callees.iter().map(|name| format!("  calls of {side} to @{name} are inlined")));
+            lines.extend(
+                inlining
+                    .callees
+                    .iter()
+                    .map(|name| format!("  calls of {side} to @{name} are inlined")),
+            );
         }
         for (number, node) in self.product.nodes.iter().enumerate() {
             let namer = Namer::new(&self.pair, &self.product.terms, Some(&node.invariant));
-            let [old, new] = Side::BOTH.map(|side| namer.place(side, node.invariant.states[side.index()].pc));
-            lines.push(format!("{}: before is at {old}, after is at {new}", test_name(Some(number))));
+            let [old, new] =
+                Side::BOTH.map(|side| namer.place(side, node.invariant.states[side.index()].pc));
+            lines.push(format!(
+                "{}: before is at {old}, after is at {new}",
+                test_name(Some(number))
+            ));
             lines.extend(namer.invariant(&node.invariant).iter().map(|part| format!("  {part}")));
         }
         lines
@@ -157,11 +178,24 @@ impl Evidence {
         };
         let origin = segment.from.map(|node| &self.product.nodes[node].invariant);
         let namer = Namer::new(&self.pair, &self.product.terms, origin);
-        let conditions: Vec<String> = segment.conditions.iter().map(|&(it, value)| namer.fact(it, value)).collect();
-        let when = if conditions.is_empty() { String::new() } else { format!(" when {}", conditions.join(" and ")) };
+        let conditions: Vec<String> =
+            segment.conditions.iter().map(|&(it, value)| namer.fact(it, value)).collect();
+        let when = if conditions.is_empty() {
+            String::new()
+        } else {
+            format!(" when {}", conditions.join(" and "))
+        };
         let target = &self.product.nodes[to].invariant;
-        let updates = Namer::new(&self.pair, &self.product.terms, Some(target)).updates(target, &segment.values, &namer);
-        let with = if updates.is_empty() { String::new() } else { format!(", with {}", updates.join(", ")) };
+        let updates = Namer::new(&self.pair, &self.product.terms, Some(target)).updates(
+            target,
+            &segment.values,
+            &namer,
+        );
+        let with = if updates.is_empty() {
+            String::new()
+        } else {
+            format!(", with {}", updates.join(", "))
+        };
         format!("from {from}{when}, both sides reach {}{with}", test_name(Some(to)))
     }
 }

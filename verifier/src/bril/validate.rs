@@ -56,15 +56,19 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         Err(defect) => {
             let found = if options.skips_witnesses { None } else { refute(before, after, options) };
             return match found {
-                Some(found) => Validation::Refuted(Box::new(Refutation { defect: Some(defect), ..found })),
+                Some(found) => {
+                    Validation::Refuted(Box::new(Refutation { defect: Some(defect), ..found }))
+                }
                 None => Validation::Invalid(defect),
             };
         }
     };
-    let mut tasks: Vec<Task> = programs.shared().map(|functions| Task { functions, result: None }).collect();
+    let mut tasks: Vec<Task> =
+        programs.shared().map(|functions| Task { functions, result: None }).collect();
     for (efforts, depth) in ROUNDS {
         tasks.iter_mut().for_each(|task| task.attempt(&programs, efforts, options));
-        let suspects: Vec<&str> = tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
+        let suspects: Vec<&str> =
+            tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
         if suspects.is_empty() {
             let proofs = tasks.into_iter().filter_map(|task| task.result?.ok());
             return Validation::Proved(Proof::new(proofs.collect()));
@@ -113,7 +117,13 @@ impl Task<'_> {
         }
     }
 
-    fn prove(&self, programs: &Programs, inlining: &[Inlining; 2], effort: Effort, options: &Options) -> Result<FunctionProof, Obstacle> {
+    fn prove(
+        &self,
+        programs: &Programs,
+        inlining: &[Inlining; 2],
+        effort: Effort,
+        options: &Options,
+    ) -> Result<FunctionProof, Obstacle> {
         let name = &self.functions[0].name;
         let Some(pair) = programs.pair(self.functions, inlining) else {
             return Err(self.blocked("the function is too large".into()));
@@ -134,12 +144,19 @@ impl Task<'_> {
     }
 
     /// The only way to a proof of functions that differ: `kat` decides the goal of the schedule.
-    fn check(&self, programs: &Programs, pair: Pair, schedule: Schedule, options: &Options) -> Result<FunctionProof, Obstacle> {
+    fn check(
+        &self,
+        programs: &Programs,
+        pair: Pair,
+        schedule: Schedule,
+        options: &Options,
+    ) -> Result<FunctionProof, Obstacle> {
         let name = self.functions[0].name.clone();
         let product = Product::new(programs.terms(), &pair, &schedule, options.deadline)
             .ok_or_else(|| self.blocked("the search made an ill-formed schedule".into()))?;
         let limits = options.limits();
-        let mut goal = Goal::new(&product, &limits).map_err(|limit| self.blocked(limit.to_string()))?;
+        let mut goal =
+            Goal::new(&product, &limits).map_err(|limit| self.blocked(limit.to_string()))?;
         let verdict = decide(&mut goal.arena, goal.equation, &goal.hypotheses, &limits);
         if verdict.is_proved() {
             return Ok(FunctionProof::of_schedule(name, pair, schedule, product, goal));

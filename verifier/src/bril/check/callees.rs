@@ -71,7 +71,8 @@ pub(crate) fn summarise<'p>(programs: [&'p Program; 2]) -> Callees<'p> {
     let mut callees = Callees::default();
     for (side, program) in programs.into_iter().enumerate() {
         for function in &program.functions {
-            let new = Callee { functions: [None; 2], effects: Effects::default(), is_called: false };
+            let new =
+                Callee { functions: [None; 2], effects: Effects::default(), is_called: false };
             let callee = callees.entry(&function.name).or_insert(new);
             callee.functions[side] = Some(function);
             callee.effects.absorb(own_effects(function));
@@ -136,7 +137,8 @@ fn may_fail(function: &Function) -> bool {
         return true;
     }
     let params = function.params.iter().map(|param| param.var).collect();
-    let mut assigned: FxHashMap<BlockId, FxHashSet<Var>> = [(cfg.entry(), params)].into_iter().collect();
+    let mut assigned: FxHashMap<BlockId, FxHashSet<Var>> =
+        [(cfg.entry(), params)].into_iter().collect();
     for block in order {
         let Some(mut here) = assigned.remove(&block) else { continue };
         for instr in &cfg[block].instrs {

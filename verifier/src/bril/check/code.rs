@@ -31,17 +31,33 @@ pub(crate) type Regs = SmallVec<[Reg; 4]>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Inst {
     /// `id`, `set` and `get`, which copy `undef` too.
-    Copy { dest: Reg, source: Reg },
+    Copy {
+        dest: Reg,
+        source: Reg,
+    },
     /// An argument or result of an inlined call, which must not be `undef`.
-    Pass { dest: Reg, source: Reg },
+    Pass {
+        dest: Reg,
+        source: Reg,
+    },
     Undef(Reg),
     /// Takes away the register's value.
     Clear(Reg),
     /// Arithmetic or a use of memory.
-    Compute { op: Op, dest: Option<Reg>, ty: Option<Type>, args: Regs },
+    Compute {
+        op: Op,
+        dest: Option<Reg>,
+        ty: Option<Type>,
+        args: Regs,
+    },
     Print(Regs),
     /// The callee is a number in [`Callees`].
-    Call { callee: usize, quiet: bool, dest: Option<Reg>, args: Regs },
+    Call {
+        callee: usize,
+        quiet: bool,
+        dest: Option<Reg>,
+        args: Regs,
+    },
     Jump(Pc),
     /// The targets for true and for false.
     Branch(Reg, [Pc; 2]),
@@ -61,7 +77,12 @@ pub(crate) struct Code {
 
 impl Code {
     /// Lowers `function`, which belongs to `side`. `None` if that gets too large.
-    pub(crate) fn new(function: &Function, side: Side, callees: &Callees, inlining: &Inlining) -> Option<Code> {
+    pub(crate) fn new(
+        function: &Function,
+        side: Side,
+        callees: &Callees,
+        inlining: &Inlining,
+    ) -> Option<Code> {
         let mut lowering =
             Lowering { code: Code::default(), side, callees, inlining, frames: VecDeque::new() };
         lowering.frames.push_back(Frame { function, site: None, depth: 0 });
@@ -129,8 +150,9 @@ impl<'p> Lowering<'_, 'p> {
         let first_register = self.code.names.len();
         let mut registers = Registers { function, numbered: FxHashMap::default() };
         let params = function.params.iter();
-        let params: Vec<_> =
-            params.map(|param| (registers.get(&mut self.code, param.var, false), param.ty)).collect();
+        let params: Vec<_> = params
+            .map(|param| (registers.get(&mut self.code, param.var, false), param.ty))
+            .collect();
 
         let (mut starts, mut transfers) = (FxHashMap::default(), Vec::new());
         for (position, &block) in cfg.layout().iter().enumerate() {
@@ -163,7 +185,13 @@ impl<'p> Lowering<'_, 'p> {
     }
 
     /// Starts an inlined call: its variables have no values, apart from the parameters.
-    fn prologue(&mut self, site: &CallSite, params: &[(Reg, Type)], first_register: usize, body: Pc) {
+    fn prologue(
+        &mut self,
+        site: &CallSite,
+        params: &[(Reg, Type)],
+        first_register: usize,
+        body: Pc,
+    ) {
         let span = self.code.spans[site.pc];
         self.code.insts[site.pc] = Inst::Jump(self.code.insts.len());
         for register in first_register..self.code.names.len() {

@@ -31,7 +31,8 @@ impl Goal {
             };
             graph.add_edge(segment.from.map_or(start, NodeIndex::new), to, action);
             if segment.gap.is_none() {
-                hypotheses.push(Hypothesis::new(name, Equation::hoare(&mut arena, pre, action, post)));
+                hypotheses
+                    .push(Hypothesis::new(name, Equation::hoare(&mut arena, pre, action, post)));
             }
         }
         let failing_runs = eliminate(&mut arena, &graph, start, [failure], limits)?;

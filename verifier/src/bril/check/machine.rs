@@ -71,7 +71,13 @@ impl Thread {
 
     /// Runs one instruction that the other side need not match. `None` if it is another kind, or
     /// too little is known of its operands; what is in `needs` by then is still needed.
-    pub(crate) fn step(&mut self, terms: &mut Terms, pair: &Pair, inst: &Inst, needs: &mut Needs) -> Option<()> {
+    pub(crate) fn step(
+        &mut self,
+        terms: &mut Terms,
+        pair: &Pair,
+        inst: &Inst,
+        needs: &mut Needs,
+    ) -> Option<()> {
         let mut next = self.pc + 1;
         match *inst {
             Inst::Copy { dest, source } => {
@@ -91,7 +97,8 @@ impl Thread {
                 let callee = &pair.callees[number];
                 let operands = self.call_operands(callee, &self.read(args, needs)?);
                 if callee.effects.may_fail {
-                    let returns = terms.apply(Operator::Returns(number.try_into().ok()?), &operands)?;
+                    let returns =
+                        terms.apply(Operator::Returns(number.try_into().ok()?), &operands)?;
                     needs.push((returns, Hazard::Callee));
                 }
                 self.finish_call(terms, number, callee, dest, &operands)?;
@@ -138,7 +145,14 @@ impl Thread {
     }
 
     /// The result of the operation; for one that has none, the cells that it leaves.
-    fn compute(&mut self, terms: &mut Terms, op: &Op, ty: Option<Type>, args: &[Term], needs: &mut Needs) -> Option<Term> {
+    fn compute(
+        &mut self,
+        terms: &mut Terms,
+        op: &Op,
+        ty: Option<Type>,
+        args: &[Term],
+        needs: &mut Needs,
+    ) -> Option<Term> {
         use Operator::*;
         match (op, args) {
             (&Op::Const(literal), []) => Some(terms.constant(literal)),

@@ -24,7 +24,9 @@ impl<'p> Programs<'p> {
         before.check_types().map_err(|error| Defect { side: Side::Before, error })?;
         let callees = summarise([before, after]);
         for function in &after.functions {
-            let is_lost = |name: &str| matches!(callees.get(name).map(|it| it.functions), Some([Some(_), None]));
+            let is_lost = |name: &str| {
+                matches!(callees.get(name).map(|it| it.functions), Some([Some(_), None]))
+            };
             for instr in function.instrs() {
                 if let Op::Call(name) = &instr.op
                     && is_lost(name)
@@ -40,7 +42,8 @@ impl<'p> Programs<'p> {
             match callee.functions {
                 [Some(old), Some(new)] if signature(old) != signature(new) => {
                     let (from, to) = (signature(old), signature(new));
-                    let message = format!("the signature of `@{name}` changed from `{from}` to `{to}`");
+                    let message =
+                        format!("the signature of `@{name}` changed from `{from}` to `{to}`");
                     return Err(in_after(Error::new(message, new.span)));
                 }
                 [Some(old), None] if is_library || name == "main" => {
@@ -74,7 +77,12 @@ impl<'p> Programs<'p> {
         let [function, _] = functions;
         let ends_program = &*function.name == "main"
             && self.callees.get("main").is_some_and(|main| !main.is_called)
-            && function.params.iter().map(|it| it.ty).chain(function.returns).all(|ty| ty.pointee().is_none());
+            && function
+                .params
+                .iter()
+                .map(|it| it.ty)
+                .chain(function.returns)
+                .all(|ty| ty.pointee().is_none());
         Some(Pair { code: [before?, after?], callees: self.summaries.clone(), ends_program })
     }
 }

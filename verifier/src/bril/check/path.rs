@@ -23,7 +23,10 @@ pub(crate) enum Gap {
     /// That this holds.
     Unproved(Term),
     /// That the sides are not at these places, which do not match, under these conditions.
-    Mismatch { pcs: [Pc; 2], conditions: Vec<(Term, bool)> },
+    Mismatch {
+        pcs: [Pc; 2],
+        conditions: Vec<(Term, bool)>,
+    },
     /// That this side does not stand still for ever while the other runs.
     Stall(Side),
     /// What this side's next instruction does.
@@ -65,7 +68,13 @@ pub(crate) struct Path {
 impl Path {
     pub(crate) fn start(terms: &mut Terms, pair: &Pair) -> Path {
         let threads = pair.code.each_ref().map(|code| Thread::start(terms, code));
-        Path { threads, facts: Facts::default(), debts: Vec::new(), choices: Vec::new(), moved: [false; 2] }
+        Path {
+            threads,
+            facts: Facts::default(),
+            debts: Vec::new(),
+            choices: Vec::new(),
+            moved: [false; 2],
+        }
     }
 
     /// Any pair of states of which `invariant` holds.
@@ -83,7 +92,9 @@ impl Path {
     }
 
     pub(crate) fn places(&self, pair: &Pair) -> [Span; 2] {
-        [0, 1].map(|side| pair.code[side].spans.get(self.threads[side].pc).copied().unwrap_or_default())
+        [0, 1].map(|side| {
+            pair.code[side].spans.get(self.threads[side].pc).copied().unwrap_or_default()
+        })
     }
 
     pub(crate) fn mismatch(&self) -> Gap {
@@ -95,20 +106,35 @@ impl Path {
     pub(crate) fn step(&mut self, terms: &mut Terms, pair: &Pair, side: Side) -> Result<(), Gap> {
         let inst = self.next(pair, side)?;
         self.moved[side.index()] = true;
-        self.with_needs(terms, pair, side, |terms, thread, needs| thread.step(terms, pair, inst, needs))
+        self.with_needs(terms, pair, side, |terms, thread, needs| {
+            thread.step(terms, pair, inst, needs)
+        })
     }
 
     /// The condition of the branch that `side` is at.
-    pub(crate) fn condition(&mut self, terms: &mut Terms, pair: &Pair, side: Side) -> Result<Term, Gap> {
+    pub(crate) fn condition(
+        &mut self,
+        terms: &mut Terms,
+        pair: &Pair,
+        side: Side,
+    ) -> Result<Term, Gap> {
         let &Inst::Branch(register, _) = self.next(pair, side)? else { return Err(Gap::Malformed) };
         let value = self.read(terms, pair, side, &[register])?[0];
         terms.apply(Operator::And, &[value, Term::TRUE]).ok_or(Gap::Stuck(side))
     }
 
     /// Narrows the path to the states in which the branch of `side` goes this way, and follows it.
-    pub(crate) fn follow(&mut self, terms: &mut Terms, pair: &Pair, side: Side, outcome: bool) -> Result<(), Gap> {
+    pub(crate) fn follow(
+        &mut self,
+        terms: &mut Terms,
+        pair: &Pair,
+        side: Side,
+        outcome: bool,
+    ) -> Result<(), Gap> {
         let condition = self.condition(terms, pair, side)?;
-        let &Inst::Branch(_, [yes, no]) = self.next(pair, side)? else { return Err(Gap::Malformed) };
+        let &Inst::Branch(_, [yes, no]) = self.next(pair, side)? else {
+            return Err(Gap::Malformed);
+        };
         if self.facts.lookup(terms, condition).is_none() {
             let (condition, positive) = terms.polarity(condition);
             self.choices.push((condition, positive == outcome));
@@ -132,9 +158,12 @@ impl Path {
             ) if number == other => {
                 let callee = &pair.callees[number];
                 let args = self.read_both(terms, pair, [old, new])?;
-                let values = [0, 1].map(|side| self.threads[side].call_operands(callee, &args[side]));
+                let values =
+                    [0, 1].map(|side| self.threads[side].call_operands(callee, &args[side]));
                 for (thread, dest) in self.threads.iter_mut().zip([old_dest, new_dest]) {
-                    thread.finish_call(terms, number, callee, dest, &values[0]).ok_or(Gap::Stuck(Side::After))?;
+                    thread
+                        .finish_call(terms, number, callee, dest, &values[0])
+                        .ok_or(Gap::Stuck(Side::After))?;
                 }
                 // The callee may never return, so a later error of `before` excuses nothing.
                 Claims { subject: Subject::Passed, values, debts: std::mem::take(&mut self.debts) }
@@ -163,7 +192,8 @@ impl Path {
 
     /// Shows `claims` from the facts.
     pub(crate) fn prove(&mut self, terms: &mut Terms, claims: &Claims) -> Result<(), Gap> {
-        if let Some(&debt) = claims.debts.iter().find(|it| !self.facts.implies(terms, it.condition)) {
+        if let Some(&debt) = claims.debts.iter().find(|it| !self.facts.implies(terms, it.condition))
+        {
             return Err(Gap::Debt(debt));
         }
         let [old, new] = &claims.values;
@@ -189,14 +219,25 @@ impl Path {
         ahead.facts.contradict(terms)
     }
 
-    fn read_both(&mut self, terms: &mut Terms, pair: &Pair, [old, new]: [&[Reg]; 2]) -> Result<[Operands; 2], Gap> {
+    fn read_both(
+        &mut self,
+        terms: &mut Terms,
+        pair: &Pair,
+        [old, new]: [&[Reg]; 2],
+    ) -> Result<[Operands; 2], Gap> {
         if old.len() != new.len() {
             return Err(self.mismatch());
         }
         Ok([self.read(terms, pair, Side::Before, old)?, self.read(terms, pair, Side::After, new)?])
     }
 
-    fn read(&mut self, terms: &mut Terms, pair: &Pair, side: Side, registers: &[Reg]) -> Result<Operands, Gap> {
+    fn read(
+        &mut self,
+        terms: &mut Terms,
+        pair: &Pair,
+        side: Side,
+        registers: &[Reg],
+    ) -> Result<Operands, Gap> {
         self.with_needs(terms, pair, side, |_, thread, needs| thread.read(registers, needs))
     }
 

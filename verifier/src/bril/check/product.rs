@@ -42,7 +42,12 @@ pub(crate) struct Product {
 
 impl Product {
     /// `None` if the schedule's terms are ill-formed.
-    pub(crate) fn new(mut terms: Terms, pair: &Pair, schedule: &Schedule, deadline: Option<Instant>) -> Option<Product> {
+    pub(crate) fn new(
+        mut terms: Terms,
+        pair: &Pair,
+        schedule: &Schedule,
+        deadline: Option<Instant>,
+    ) -> Option<Product> {
         let mut imported: Vec<Term> = Vec::new();
         for (operator, operands) in &schedule.terms {
             let operands = try_map_all(operands, &mut |term| imported.get(term.index()).copied())?;
@@ -135,13 +140,25 @@ impl Checker<'_> {
                     let claims = path.finish(terms, pair)?;
                     return path.prove(terms, &claims);
                 }
-                Step::Absurd => return if path.is_impossible(terms, pair) { Ok(()) } else { Err(path.mismatch()) },
+                Step::Absurd => {
+                    return if path.is_impossible(terms, pair) {
+                        Ok(())
+                    } else {
+                        Err(path.mismatch())
+                    };
+                }
                 Step::Enter(to, ref values) => {
                     let (source, target) = (from.map(|from| &self.nodes[from]), self.nodes.get(to));
                     let entered = enter(terms, path, source, target.ok_or(Gap::Malformed)?, values);
                     let gap = entered.err().map(|gap| (gap, path.places(pair)));
                     let (conditions, values) = (path.choices.clone(), values.clone());
-                    self.segments.push(Segment { from, to: Target::Node(to), conditions, values, gap });
+                    self.segments.push(Segment {
+                        from,
+                        to: Target::Node(to),
+                        conditions,
+                        values,
+                        gap,
+                    });
                     return Ok(());
                 }
             }
@@ -154,17 +171,26 @@ fn require(path: &mut Path, terms: &mut Terms, fact: Term) -> Result<(), Gap> {
 }
 
 /// Checks that the invariant of `target` holds on `path`, and that no side stands still for ever.
-fn enter(terms: &mut Terms, path: &mut Path, source: Option<&Node>, target: &Node, values: &[Term]) -> Result<(), Gap> {
-    let mut instance = Instance::new(terms, &target.invariant.symbols, values).ok_or(Gap::Malformed)?;
+fn enter(
+    terms: &mut Terms,
+    path: &mut Path,
+    source: Option<&Node>,
+    target: &Node,
+    values: &[Term],
+) -> Result<(), Gap> {
+    let mut instance =
+        Instance::new(terms, &target.invariant.symbols, values).ok_or(Gap::Malformed)?;
     let invariant = target.invariant.try_map(&mut |term| instance.of(terms, term));
     let invariant = invariant.ok_or(Gap::Malformed)?;
     establish(terms, path, &invariant)?;
 
     for side in Side::BOTH {
         // While `after` may have failed, it is not known to be running.
-        let is_running = path.moved[side.index()] && (side == Side::Before || invariant.debts.is_empty());
+        let is_running =
+            path.moved[side.index()] && (side == Side::Before || invariant.debts.is_empty());
         if let Some(source) = source.filter(|_| !is_running) {
-            let new = try_map_all(&target.ranks[side.index()], &mut |term| instance.of(terms, term));
+            let new =
+                try_map_all(&target.ranks[side.index()], &mut |term| instance.of(terms, term));
             if !falls(terms, path, &source.ranks[side.index()], &new.ok_or(Gap::Malformed)?) {
                 return Err(Gap::Stall(side));
             }

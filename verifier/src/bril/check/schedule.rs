@@ -122,7 +122,10 @@ impl State {
                 Some(value) => Some(map(value)?),
                 None => None,
             };
-            Some((register, Slot { assigned: map(slot.assigned)?, proper: map(slot.proper)?, value }))
+            Some((
+                register,
+                Slot { assigned: map(slot.assigned)?, proper: map(slot.proper)?, value },
+            ))
         });
         let slots = slots.collect::<Option<_>>()?;
         Some(State { pc: self.pc, slots, shape: map(self.shape)?, cells: map(self.cells)? })
@@ -155,6 +158,9 @@ fn try_map_steps(steps: &[Step], map: &mut impl FnMut(Term) -> Option<Term>) -> 
     mapped.collect()
 }
 
-pub(crate) fn try_map_all(terms: &[Term], map: &mut impl FnMut(Term) -> Option<Term>) -> Option<Vec<Term>> {
+pub(crate) fn try_map_all(
+    terms: &[Term],
+    map: &mut impl FnMut(Term) -> Option<Term>,
+) -> Option<Vec<Term>> {
     terms.iter().map(|&term| map(term)).collect()
 }

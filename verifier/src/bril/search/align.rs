@@ -41,7 +41,9 @@ impl Search<'_> {
             [Stop::Branch, Stop::Spin] | [Stop::Spin, Stop::Branch] => return Ok(Mover::Both),
             [Stop::Branch, _] => Side::Before,
             [_, Stop::Branch] => Side::After,
-            [old, new] => return if old == new { Ok(Mover::Both) } else { Err(case.path.mismatch()) },
+            [old, new] => {
+                return if old == new { Ok(Mover::Both) } else { Err(case.path.mismatch()) };
+            }
         };
         let condition = case.path.condition(&mut self.terms, self.pair, side)?;
         Ok(match self.decide(&mut case.path, condition) {
@@ -133,10 +135,14 @@ impl Search<'_> {
         let mut chance = 0;
         for _ in 0..LOOKAHEAD {
             let Some((mut here, share)) = pending.pop_front() else { break };
-            let Ok(condition) = here.path.condition(&mut self.terms, self.pair, side) else { continue };
+            let Ok(condition) = here.path.condition(&mut self.terms, self.pair, side) else {
+                continue;
+            };
             let facts = &mut here.path.facts;
             let [x, y] = [condition, wanted].map(|term| facts.simplify(&mut self.terms, term));
-            if self.terms.polarity(x).0 == self.terms.polarity(y).0 || self.terms.literal(y).is_some() {
+            if self.terms.polarity(x).0 == self.terms.polarity(y).0
+                || self.terms.literal(y).is_some()
+            {
                 chance += share;
                 continue;
             }

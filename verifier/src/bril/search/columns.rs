@@ -51,7 +51,10 @@ pub(super) type Anchor = (Term, usize);
 impl Row {
     /// The value that each anchor's symbol has in this row.
     pub(super) fn values(&self, anchors: &[Anchor]) -> Vec<Term> {
-        anchors.iter().map(|&(symbol, column)| self.entries[column].term().unwrap_or(symbol)).collect()
+        anchors
+            .iter()
+            .map(|&(symbol, column)| self.entries[column].term().unwrap_or(symbol))
+            .collect()
     }
 
     /// `term`, with the anchors' symbols given their values in this row.
@@ -61,7 +64,12 @@ impl Row {
     }
 
     /// Whether `claim`, about the anchors' symbols, holds in this row.
-    pub(super) fn satisfies(&mut self, terms: &mut Terms, instance: &mut Option<Instance>, claim: Term) -> bool {
+    pub(super) fn satisfies(
+        &mut self,
+        terms: &mut Terms,
+        instance: &mut Option<Instance>,
+        claim: Term,
+    ) -> bool {
         let claim = instance.as_mut().and_then(|instance| instance.of(terms, claim));
         claim.is_some_and(|claim| {
             self.facts.lookup(terms, claim).unwrap_or_else(|| self.facts.implies(terms, claim))

@@ -11,11 +11,16 @@ use crate::bril::check::path::Gap;
 use crate::bril::check::schedule::{Node, Schedule, Step};
 use crate::bril::check::term::{Term, Terms};
 
-pub(super) fn schedule(search: &mut Search, mut graph: Graph) -> Result<Schedule, (Gap, [Span; 2])> {
+pub(super) fn schedule(
+    search: &mut Search,
+    mut graph: Graph,
+) -> Result<Schedule, (Gap, [Span; 2])> {
     let mut all_ranks = Vec::new();
     for side in Side::BOTH {
         all_ranks.push(ranks(&mut search.terms, &mut graph, side).map_err(|head| {
-            let Some((key, node)) = graph.nodes.get_index(head) else { return (Gap::Malformed, Default::default()) };
+            let Some((key, node)) = graph.nodes.get_index(head) else {
+                return (Gap::Malformed, Default::default());
+            };
             let debt = node.forward.values().find_map(|arrival| arrival.debts.first());
             let places = [0, 1].map(|side| search.pair.code[side].spans[key.pcs[side]]);
             (debt.map_or(Gap::Stall(side), |&debt| Gap::Debt(debt)), places)
@@ -23,7 +28,8 @@ pub(super) fn schedule(search: &mut Search, mut graph: Graph) -> Result<Schedule
     }
 
     let visited = graph.nodes.values().enumerate();
-    let mut order: Vec<_> = visited.filter_map(|(id, node)| Some((node.visit.as_ref()?.time, id))).collect();
+    let mut order: Vec<_> =
+        visited.filter_map(|(id, node)| Some((node.visit.as_ref()?.time, id))).collect();
     order.sort_unstable();
     for (number, &(_, id)) in order.iter().enumerate() {
         for ((from, step), values) in ways_in(&graph.nodes[id]) {
@@ -74,7 +80,8 @@ fn with_own_terms(terms: &Terms, schedule: &Schedule) -> Option<Schedule> {
     for term in all().filter(|&term| is_used[term]) {
         let (operator, operands) = terms.view(term);
         renumbered[term.index()] = Term::new(table.len());
-        table.push((operator, operands.iter().map(|operand| renumbered[operand.index()]).collect()));
+        table
+            .push((operator, operands.iter().map(|operand| renumbered[operand.index()]).collect()));
     }
     let (start, nodes) = schedule.try_map(&mut |term| renumbered.get(term.index()).copied())?;
     Some(Schedule { terms: table, start, nodes, ..Schedule::default() })

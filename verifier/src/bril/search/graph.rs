@@ -116,10 +116,17 @@ impl Graph {
     }
 
     /// Keeps a walk, and hands its arrivals to their nodes until one of them undoes it.
-    fn record(&mut self, search: &mut Search, from: Option<NodeId>, invariant: Option<Invariant>, walk: Walk) {
+    fn record(
+        &mut self,
+        search: &mut Search,
+        from: Option<NodeId>,
+        invariant: Option<Invariant>,
+        walk: Walk,
+    ) {
         self.time += 1;
         let Walk { steps, arrivals, gap } = walk;
-        *self.visit(from) = Some(Visit { time: self.time, invariant, steps, targets: Vec::new(), gap });
+        *self.visit(from) =
+            Some(Visit { time: self.time, invariant, steps, targets: Vec::new(), gap });
         for mut arrival in arrivals {
             let entry = self.nodes.entry(arrival.key.clone());
             let to = entry.index();

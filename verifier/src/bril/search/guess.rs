@@ -37,13 +37,20 @@ impl Lifter {
 
     /// Guesses at `term`. A constant in it may be a column's value or just a constant.
     pub(super) fn lift(&self, terms: &mut Terms, term: Term) -> SmallVec<[Term; 2]> {
-        let guesses = [false, true].map(|constants| self.rewrite(terms, term, constants, LIFT_DEPTH));
+        let guesses =
+            [false, true].map(|constants| self.rewrite(terms, term, constants, LIFT_DEPTH));
         let mut guesses: SmallVec<[Term; 2]> = guesses.into_iter().flatten().collect();
         guesses.dedup();
         guesses
     }
 
-    fn rewrite(&self, terms: &mut Terms, term: Term, constants: bool, depth: usize) -> Option<Term> {
+    fn rewrite(
+        &self,
+        terms: &mut Terms,
+        term: Term,
+        constants: bool,
+        depth: usize,
+    ) -> Option<Term> {
         if let Some(&template) = self.templates.get(&term)
             && (constants || terms.literal(term).is_none())
         {
@@ -94,7 +101,13 @@ impl Change {
 
     /// This column in terms of `symbol`, if it moves by a fixed multiple of what `other` moves by.
     /// The multiple must not depend on the `varying` integer symbols.
-    pub(super) fn as_multiple_of(self, terms: &mut Terms, other: Change, symbol: Term, varying: &[Term]) -> Option<Term> {
+    pub(super) fn as_multiple_of(
+        self,
+        terms: &mut Terms,
+        other: Change,
+        symbol: Term,
+        varying: &[Term],
+    ) -> Option<Term> {
         let (mine, theirs) = (self.step(terms)?, other.step(terms)?);
         let (rate, divisor) = match theirs.multiples.last_key_value() {
             None => (self.step_where(terms, varying, None)?, theirs.constant),
@@ -111,13 +124,15 @@ impl Change {
             let moved = terms.mul(rate, distance);
             terms.add(start, moved)
         };
-        (along(self.from, other.from, other.to) == self.to).then(|| along(self.base, other.base, symbol))
+        (along(self.from, other.from, other.to) == self.to)
+            .then(|| along(self.base, other.base, symbol))
     }
 
     /// The step when the `varying` symbols are zero, but for `unit`, which is one.
     fn step_where(self, terms: &mut Terms, varying: &[Term], unit: Option<Term>) -> Option<Term> {
         let one = terms.int(1);
-        let values: Vec<Term> = varying.iter().map(|&it| if Some(it) == unit { one } else { Term::ZERO }).collect();
+        let values: Vec<Term> =
+            varying.iter().map(|&it| if Some(it) == unit { one } else { Term::ZERO }).collect();
         let mut instance = Instance::new(terms, varying, &values)?;
         let (to, from) = (instance.of(terms, self.to)?, instance.of(terms, self.from)?);
         Some(terms.sub(to, from))
@@ -135,7 +150,8 @@ fn divide(terms: &mut Terms, dividend: Term, divisor: i64) -> Option<Term> {
 /// The integer symbols from `first` on that are near the top of `roots`.
 pub(super) fn varying_symbols(terms: &Terms, roots: &[Term], first: u32) -> Vec<Term> {
     const MAX_VISITS: usize = 200;
-    let mut found: indexmap::IndexSet<Term, rustc_hash::FxBuildHasher> = roots.iter().copied().collect();
+    let mut found: indexmap::IndexSet<Term, rustc_hash::FxBuildHasher> =
+        roots.iter().copied().collect();
     for next in 0..MAX_VISITS {
         let Some(&term) = found.get_index(next) else { break };
         found.extend(terms.view(term).1.iter().filter(|&&it| terms.has_symbol_from(it, first)));
@@ -145,7 +161,12 @@ pub(super) fn varying_symbols(terms: &Terms, roots: &[Term], first: u32) -> Vec<
 }
 
 /// Of the `others` that `columns` might be taken to equal, the one likeliest to be meant.
-pub(super) fn partner(pair: &Pair, layout: &Layout, columns: &[usize], others: impl Iterator<Item = usize>) -> Option<usize> {
+pub(super) fn partner(
+    pair: &Pair,
+    layout: &Layout,
+    columns: &[usize],
+    others: impl Iterator<Item = usize>,
+) -> Option<usize> {
     let describe = |column| {
         let (side, register) = layout.owner(column)?;
         let name = &pair.code[side.index()].names[register];
@@ -153,7 +174,9 @@ pub(super) fn partner(pair: &Pair, layout: &Layout, columns: &[usize], others: i
     };
     let likeness = |other: usize| {
         let pairs = columns.iter().filter_map(|&column| describe(column).zip(describe(other)));
-        pairs.map(|(mine, theirs)| (mine.0 != theirs.0, mine.1 == theirs.1, mine.2 == theirs.2)).max()
+        pairs
+            .map(|(mine, theirs)| (mine.0 != theirs.0, mine.1 == theirs.1, mine.2 == theirs.2))
+            .max()
     };
     others.max_by_key(|&other| likeness(other))
 }

@@ -69,7 +69,10 @@ impl Induction {
             let mut symbols = FxHashMap::<(Entry, Entry), Term>::default();
             for &(column, old) in &seed.varying {
                 let here = entry.entries[column];
-                let Some(sample) = here.term().or(old.term()).filter(|_| here != Entry::Lost) else { continue };
+                let Some(sample) = here.term().or(old.term()).filter(|_| here != Entry::Lost)
+                else {
+                    continue;
+                };
                 let symbol = *symbols.entry((old, here)).or_insert_with(|| {
                     let symbol = search.fresh_symbol(search.terms.sort(sample));
                     anchors.push((symbol, column));
@@ -84,7 +87,13 @@ impl Induction {
     }
 
     /// Takes in a way back round the loop, and says whether that changed the invariant.
-    pub(super) fn weaken(&mut self, search: &mut Search, layout: &Layout, back: &mut Row, seed: &mut Seed) -> bool {
+    pub(super) fn weaken(
+        &mut self,
+        search: &mut Search,
+        layout: &Layout,
+        back: &mut Row,
+        seed: &mut Seed,
+    ) -> bool {
         if let Entry::Is(count) = self.row.entries[COUNTER]
             && search.effort >= Effort::Counters
         {
@@ -93,7 +102,8 @@ impl Induction {
         }
         let wrong = self.wrong_columns(search, back);
         let lost_facts = self.drop_broken_facts(search, back, wrong.is_empty());
-        if wrong.is_empty() && (!search.keeps_relations() || self.improvements >= MAX_IMPROVEMENTS) {
+        if wrong.is_empty() && (!search.keeps_relations() || self.improvements >= MAX_IMPROVEMENTS)
+        {
             return lost_facts;
         }
         for &column in wrong.iter().filter(|&&it| self.row.entries[it] != self.entry.entries[it]) {
@@ -119,7 +129,9 @@ impl Induction {
         let is_wrong = |&column: &usize| match (self.row.entries[column], back.entries[column]) {
             (Entry::Lost, _) | (_, Entry::Any) => false,
             (Entry::Is(template), Entry::Is(actual)) => {
-                let Some(claimed) = instance.as_mut().and_then(|it| it.of(terms, template)) else { return true };
+                let Some(claimed) = instance.as_mut().and_then(|it| it.of(terms, template)) else {
+                    return true;
+                };
                 let mut simplify = |term| back.facts.simplify(terms, term);
                 claimed != actual && !(simplifies && simplify(claimed) == simplify(actual))
             }
@@ -129,7 +141,12 @@ impl Induction {
     }
 
     /// A fact is only held against later drafts if the columns that it speaks of were right.
-    fn drop_broken_facts(&mut self, search: &mut Search, back: &mut Row, are_columns_right: bool) -> bool {
+    fn drop_broken_facts(
+        &mut self,
+        search: &mut Search,
+        back: &mut Row,
+        are_columns_right: bool,
+    ) -> bool {
         let terms = &mut search.terms;
         let mut instance = back.instance(terms, &self.anchors);
         let facts = self.row.fact_terms(terms).into_iter();
@@ -144,7 +161,9 @@ impl Induction {
 
     fn classes(&self, search: &mut Search, back: &mut Row, wrong: &[usize]) -> Vec<Class> {
         let mut classes = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
-        for (column, (&entry, &current)) in self.entry.entries.iter().zip(&self.row.entries).enumerate() {
+        for (column, (&entry, &current)) in
+            self.entry.entries.iter().zip(&self.row.entries).enumerate()
+        {
             if entry != current || wrong.binary_search(&column).is_ok() {
                 let next = match back.entries[column] {
                     Entry::Is(term) if search.keeps_relations() => {
@@ -156,8 +175,9 @@ impl Induction {
             }
         }
         let classes = classes.into_iter();
-        let mut classes: Vec<Class> =
-            classes.map(|([entry, current, next], columns)| Class { entry, current, next, columns }).collect();
+        let mut classes: Vec<Class> = classes
+            .map(|([entry, current, next], columns)| Class { entry, current, next, columns })
+            .collect();
         classes.sort_by_cached_key(|class| {
             let change = class.change().filter(|_| search.keeps_relations());
             let complexity = change.map(|change| change.complexity(&search.terms));
@@ -167,14 +187,24 @@ impl Induction {
     }
 
     /// Gives each class of columns a term over new symbols.
-    fn draft(&mut self, search: &mut Search, layout: &Layout, back: &mut Row, wrong: &[usize]) -> Draft {
+    fn draft(
+        &mut self,
+        search: &mut Search,
+        layout: &Layout,
+        back: &mut Row,
+        wrong: &[usize],
+    ) -> Draft {
         let row = Row { entries: self.entry.entries.clone(), ..Row::default() };
-        let mut draft = Draft { row, anchors: Vec::new(), movers: Vec::new(), lifter: Lifter::new(self.first) };
+        let mut draft =
+            Draft { row, anchors: Vec::new(), movers: Vec::new(), lifter: Lifter::new(self.first) };
         for class in self.classes(search, back, wrong) {
             let column = class.columns[0];
             let known = [class.entry, class.current, class.next];
-            let sorts: Vec<_> = known.iter().flat_map(|it| it.term()).map(|it| search.terms.sort(it)).collect();
-            let Some(&sort) = sorts.first().filter(|&first| sorts.iter().all(|sort| sort == first))
+            let sorts: Vec<_> =
+                known.iter().flat_map(|it| it.term()).map(|it| search.terms.sort(it)).collect();
+            let Some(&sort) = sorts
+                .first()
+                .filter(|&first| sorts.iter().all(|sort| sort == first))
                 .filter(|_| !known.contains(&Entry::Lost))
             else {
                 class.columns.iter().for_each(|&column| draft.row.entries[column] = Entry::Lost);
@@ -185,7 +215,9 @@ impl Induction {
             let guess = match class.entry {
                 _ if !guesses_left => None,
                 Entry::Any => self.fill_in(search, layout, &draft, back, &class),
-                _ if search.keeps_relations() => self.derive(search, &mut draft, back, &class, is_right),
+                _ if search.keeps_relations() => {
+                    self.derive(search, &mut draft, back, &class, is_right)
+                }
                 _ => None,
             };
             let template = guess.unwrap_or_else(|| {
@@ -194,7 +226,10 @@ impl Induction {
                 draft.movers.extend(class.change().map(|change| (symbol, change)));
                 symbol
             });
-            class.columns.iter().for_each(|&column| draft.row.entries[column] = Entry::Is(template));
+            class
+                .columns
+                .iter()
+                .for_each(|&column| draft.row.entries[column] = Entry::Is(template));
             if search.keeps_relations() {
                 self.teach(&mut search.terms, &mut draft.lifter, back, &class, template);
             }
@@ -203,7 +238,14 @@ impl Induction {
     }
 
     /// Tells the lifter what the class's value has become, and how to undo a constant step.
-    fn teach(&self, terms: &mut Terms, lifter: &mut Lifter, back: &Row, class: &Class, template: Term) {
+    fn teach(
+        &self,
+        terms: &mut Terms,
+        lifter: &mut Lifter,
+        back: &Row,
+        class: &Class,
+        template: Term,
+    ) {
         let values = class.columns.iter().map(|&column| back.entries[column]).chain([class.next]);
         values.flat_map(Entry::term).for_each(|value| lifter.learn(value, template));
         if let Some(change) = class.change().filter(|it| terms.has_symbol_from(it.from, self.first))
@@ -215,9 +257,17 @@ impl Induction {
     }
 
     /// A term for a class that has no value on entry.
-    fn fill_in(&self, search: &Search, layout: &Layout, draft: &Draft, back: &Row, class: &Class) -> Option<Term> {
+    fn fill_in(
+        &self,
+        search: &Search,
+        layout: &Layout,
+        draft: &Draft,
+        back: &Row,
+        class: &Class,
+    ) -> Option<Term> {
         let next = back.entries[class.columns[0]];
-        let agrees = |&other: &usize| back.entries[other] == next && self.entry.entries[other] != Entry::Any;
+        let agrees =
+            |&other: &usize| back.entries[other] == next && self.entry.entries[other] != Entry::Any;
         match partner(search.pair, layout, &class.columns, (0..back.entries.len()).filter(agrees)) {
             Some(other) => draft.row.entries[other].term(),
             None => next.term().filter(|&term| !search.terms.has_symbol_from(term, self.first)),
@@ -225,7 +275,14 @@ impl Induction {
     }
 
     /// A term over the draft's symbols that is right on entry, and may well stay so.
-    fn derive(&mut self, search: &mut Search, draft: &mut Draft, back: &mut Row, class: &Class, is_right: bool) -> Option<Term> {
+    fn derive(
+        &mut self,
+        search: &mut Search,
+        draft: &mut Draft,
+        back: &mut Row,
+        class: &Class,
+        is_right: bool,
+    ) -> Option<Term> {
         let (change, terms) = (class.change()?, &mut search.terms);
         let mut guesses = Vec::new();
         if is_right {
@@ -233,25 +290,37 @@ impl Induction {
             let mut renamer = Lifter::new(self.first);
             for &(symbol, column) in &self.anchors {
                 let successor = draft.row.entries[column].term();
-                successor.filter(|&it| terms.has_symbol_from(it, self.first)).inspect(|&it| renamer.learn(symbol, it));
+                successor
+                    .filter(|&it| terms.has_symbol_from(it, self.first))
+                    .inspect(|&it| renamer.learn(symbol, it));
             }
             guesses.extend(renamer.lift(terms, change.from));
         }
         guesses.extend(draft.lifter.lift(terms, change.to));
-        guesses.extend(back.entries[class.columns[0]].term().into_iter().flat_map(|it| draft.lifter.lift(terms, it)));
+        guesses.extend(
+            back.entries[class.columns[0]]
+                .term()
+                .into_iter()
+                .flat_map(|it| draft.lifter.lift(terms, it)),
+        );
         let mut on_entry = self.entry.instance(terms, &draft.anchors)?;
         let mut on_return = back.instance(terms, &draft.anchors)?;
         let wanted = self.entry.facts.simplify(terms, change.base);
         let fitting = guesses.into_iter().find(|&guess| {
             on_entry.of(terms, guess).map(|it| self.entry.facts.simplify(terms, it)) == Some(wanted)
                 && (is_right && !terms.has_symbol_from(change.to, self.first)
-                    || on_return.of(terms, guess).map(|it| back.facts.simplify(terms, it)) == Some(change.to))
+                    || on_return.of(terms, guess).map(|it| back.facts.simplify(terms, it))
+                        == Some(change.to))
         });
         search.spend(10);
         let terms = &mut search.terms;
         fitting.or_else(|| {
             draft.movers.iter().take(2 * PIVOTS).find_map(|&(symbol, other)| {
-                let varying = varying_symbols(terms, &[change.from, change.to, other.from, other.to], self.first);
+                let varying = varying_symbols(
+                    terms,
+                    &[change.from, change.to, other.from, other.to],
+                    self.first,
+                );
                 change.as_multiple_of(terms, other, symbol, &varying)
             })
         })
@@ -259,7 +328,12 @@ impl Induction {
 
     /// Gives the draft the facts so far and any new ones that hold on entry. Returns the broken
     /// facts in the draft's terms, and whether there were new ones.
-    fn carry_facts(&mut self, search: &mut Search, draft: &mut Draft, back: &mut Row) -> (FxHashSet<Term>, bool) {
+    fn carry_facts(
+        &mut self,
+        search: &mut Search,
+        draft: &mut Draft,
+        back: &mut Row,
+    ) -> (FxHashSet<Term>, bool) {
         let mut renaming = draft.row.instance(&search.terms, &self.anchors);
         let Some(renaming) = renaming.as_mut().filter(|_| search.keeps_relations()) else {
             return Default::default();
@@ -267,8 +341,14 @@ impl Induction {
         let terms = &mut search.terms;
         let mut old_broken: Vec<Term> = self.broken.iter().copied().collect();
         old_broken.sort();
-        let broken: FxHashSet<Term> = old_broken.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
-        let carried: Vec<Term> = self.row.fact_terms(terms).into_iter().filter_map(|it| renaming.of(terms, it)).collect();
+        let broken: FxHashSet<Term> =
+            old_broken.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
+        let carried: Vec<Term> = self
+            .row
+            .fact_terms(terms)
+            .into_iter()
+            .filter_map(|it| renaming.of(terms, it))
+            .collect();
         let mut proposer = lemmas::AtLoop {
             entry: &mut self.entry,
             back,

@@ -17,7 +17,13 @@ const RECENT: usize = 40;
 type TermSet = IndexSet<Term, FxBuildHasher>;
 
 /// Gives `merged` the facts that hold on all of `rows`.
-pub(super) fn at_merge(search: &mut Search, merged: &mut Row, anchors: &[Anchor], rows: &mut [&mut Row], lifters: &mut [Lifter]) {
+pub(super) fn at_merge(
+    search: &mut Search,
+    merged: &mut Row,
+    anchors: &[Anchor],
+    rows: &mut [&mut Row],
+    lifters: &mut [Lifter],
+) {
     let terms = &mut search.terms;
     let mut instances: Vec<_> = rows.iter().map(|row| row.instance(terms, anchors)).collect();
     let (mut candidates, mut pointers) = (TermSet::default(), TermSet::default());
@@ -28,7 +34,9 @@ pub(super) fn at_merge(search: &mut Search, merged: &mut Row, anchors: &[Anchor]
     if !anchors.is_empty() {
         for (row, lifter) in rows.iter().zip(&*lifters) {
             candidates.extend(lifted_facts(terms, row, lifter));
-            pointers.extend(row.pointers.iter().filter_map(|&it| lifter.lift(terms, it).first().copied()));
+            pointers.extend(
+                row.pointers.iter().filter_map(|&it| lifter.lift(terms, it).first().copied()),
+            );
         }
         merged.pointers = pointers.iter().copied().take(2 * MAX_POINTERS).collect();
         for ((row, lifter), instance) in rows.iter_mut().zip(&*lifters).zip(&mut instances) {
@@ -41,12 +49,15 @@ pub(super) fn at_merge(search: &mut Search, merged: &mut Row, anchors: &[Anchor]
     let mut novel = 0;
     candidates.retain(|&fact| {
         novel += usize::from(rows.iter().any(|row| row.facts.lookup(terms, fact).is_none()));
-        rows.iter_mut().zip(&mut instances).all(|(row, instance)| row.satisfies(terms, instance, fact))
+        rows.iter_mut()
+            .zip(&mut instances)
+            .all(|(row, instance)| row.satisfies(terms, instance, fact))
     });
     let mut excess = candidates.len().saturating_sub(MAX_FACTS);
     // The oldest go, but conditions outlast what was only learnt of memory.
     candidates.retain(|&fact| {
-        let is_spare = excess > 0 && matches!(terms.view(fact).0, Operator::InBounds | Operator::Written);
+        let is_spare =
+            excess > 0 && matches!(terms.view(fact).0, Operator::InBounds | Operator::Written);
         excess -= usize::from(is_spare);
         !is_spare
     });
@@ -70,7 +81,13 @@ pub(super) struct AtLoop<'l> {
 impl AtLoop<'_> {
     /// Gives `draft` the `carried` facts and new ones, if they hold on entry. Whether an iteration
     /// keeps them shows when the loop is next walked. Returns whether there are new ones.
-    pub(super) fn fill(&mut self, search: &mut Search, draft: &mut Row, carried: &[Term], broken: &FxHashSet<Term>) -> bool {
+    pub(super) fn fill(
+        &mut self,
+        search: &mut Search,
+        draft: &mut Row,
+        carried: &[Term],
+        broken: &FxHashSet<Term>,
+    ) -> bool {
         let terms = &mut search.terms;
         let mut on_entry = self.entry.instance(terms, self.anchors);
         let mut on_return = self.back.instance(terms, self.anchors);
@@ -81,10 +98,18 @@ impl AtLoop<'_> {
         }
         let mut from_entry = Lifter::new(u32::MAX);
         for (value, template) in self.entry.entries.iter().zip(&draft.entries) {
-            value.term().zip(template.term()).inspect(|&(value, template)| from_entry.learn(value, template));
+            value
+                .term()
+                .zip(template.term())
+                .inspect(|&(value, template)| from_entry.learn(value, template));
         }
         let mut pointers: TermSet = self.entry.pointers.iter().copied().collect();
-        pointers.extend(self.back.pointers.iter().filter_map(|&it| self.lifter.lift(terms, it).first().copied()));
+        pointers.extend(
+            self.back
+                .pointers
+                .iter()
+                .filter_map(|&it| self.lifter.lift(terms, it).first().copied()),
+        );
         draft.pointers = pointers.into_iter().rev().take(MAX_POINTERS).collect();
 
         let mut candidates: TermSet = self.directions(terms, draft).into_iter().collect();
@@ -94,7 +119,8 @@ impl AtLoop<'_> {
         candidates.extend(cell_facts(terms, draft, self.entry, &mut on_entry, &from_entry));
         candidates.extend(cell_facts(terms, draft, self.back, &mut on_return, self.lifter));
         candidates.extend(implied_flags(terms, draft, self.anchors));
-        candidates.retain(|fact| terms.has_symbol_from(*fact, self.first) && !broken.contains(fact));
+        candidates
+            .retain(|fact| terms.has_symbol_from(*fact, self.first) && !broken.contains(fact));
         let mut has_new = false;
         for &fact in &candidates {
             let after_iteration = on_return.as_mut().and_then(|it| it.of(terms, fact));
@@ -142,7 +168,9 @@ impl AtLoop<'_> {
     fn bounds(&mut self, terms: &mut Terms) -> Vec<Term> {
         let mut facts = Vec::new();
         for (fact, _) in self.back.facts.iter().rev().take(RECENT) {
-            let Some(renamed) = self.renaming.of(terms, fact).filter(|&it| it != fact) else { continue };
+            let Some(renamed) = self.renaming.of(terms, fact).filter(|&it| it != fact) else {
+                continue;
+            };
             if let (Operator::Less | Operator::Same, &[x, y]) = terms.view(renamed)
                 && terms.sort(x) == Sort::INT
             {
@@ -164,10 +192,18 @@ fn lifted_facts(terms: &mut Terms, row: &Row, lifter: &Lifter) -> Vec<Term> {
 }
 
 /// For each pointer of `general`: that it is safe to use, and holds what it does in `row`.
-fn cell_facts(terms: &mut Terms, general: &Row, row: &mut Row, instance: &mut Option<Instance>, lifter: &Lifter) -> Vec<Term> {
+fn cell_facts(
+    terms: &mut Terms,
+    general: &Row,
+    row: &mut Row,
+    instance: &mut Option<Instance>,
+    lifter: &Lifter,
+) -> Vec<Term> {
     let heaps: TermSet = general.entries[HEAP].iter().flat_map(|entry| entry.term()).collect();
     let mut facts = Vec::new();
-    for (&heap, &pointer) in heaps.iter().flat_map(|heap| general.pointers.iter().map(move |it| (heap, it))) {
+    for (&heap, &pointer) in
+        heaps.iter().flat_map(|heap| general.pointers.iter().map(move |it| (heap, it)))
+    {
         for operator in [Operator::InBounds, Operator::Written, Operator::Load] {
             let Some(cell) = terms.apply(operator, &[heap, pointer]) else { continue };
             let here = instance.as_mut().and_then(|it| it.of(terms, cell));
@@ -179,7 +215,9 @@ fn cell_facts(terms: &mut Terms, general: &Row, row: &mut Row, instance: &mut Op
             let value = row.facts.simplify(terms, here);
             let guesses = lifter.lift(terms, value).into_iter();
             let guesses = guesses.chain((!lifter.is_foreign(terms, value)).then_some(value));
-            facts.extend(guesses.filter(|&guess| guess != cell).map(|guess| terms.same(cell, guess)));
+            facts.extend(
+                guesses.filter(|&guess| guess != cell).map(|guess| terms.same(cell, guess)),
+            );
         }
     }
     facts

@@ -14,7 +14,11 @@ use crate::bril::check::term::{Sort, Term};
 type Values = SmallVec<[Entry; 2]>;
 
 /// A row that covers all of `rows`, and the symbols that it needs for that.
-pub(super) fn merge(search: &mut Search, layout: &Layout, rows: &mut [&mut Row]) -> (Row, Vec<Anchor>) {
+pub(super) fn merge(
+    search: &mut Search,
+    layout: &Layout,
+    rows: &mut [&mut Row],
+) -> (Row, Vec<Anchor>) {
     let entries = rows.first().map(|row| row.entries.clone()).unwrap_or_default();
     let lifters = rows.iter().take(PIVOTS).map(|_| Lifter::new(u32::MAX)).collect();
     let mut merger = Merger { search, rows, entries, anchors: Vec::new(), lifters };
@@ -71,9 +75,14 @@ impl Merger<'_, '_, '_> {
     }
 
     /// The others are likeliest to be functions of the first.
-    fn simplest_first(&mut self, mut classes: Vec<(Values, Vec<usize>)>) -> Vec<(Values, Vec<usize>)> {
+    fn simplest_first(
+        &mut self,
+        mut classes: Vec<(Values, Vec<usize>)>,
+    ) -> Vec<(Values, Vec<usize>)> {
         if self.search.keeps_relations() {
-            classes.sort_by_cached_key(|(values, _)| change(values).map(|it| it.complexity(&self.search.terms)));
+            classes.sort_by_cached_key(|(values, _)| {
+                change(values).map(|it| it.complexity(&self.search.terms))
+            });
         }
         classes
     }
@@ -95,11 +104,15 @@ impl Merger<'_, '_, '_> {
             }
         }
         for (lifter, row) in self.lifters.iter_mut().zip(&*self.rows) {
-            guesses.extend(row.entries[column].term().into_iter().flat_map(|it| lifter.lift(terms, it)));
+            guesses.extend(
+                row.entries[column].term().into_iter().flat_map(|it| lifter.lift(terms, it)),
+            );
         }
         for &(symbol, anchor) in self.anchors.iter().take(2 * PIVOTS) {
             let base = self::change(&self.rows.iter().map(|row| row.entries[anchor]).collect());
-            let affine = change.zip(base).and_then(|(change, base)| change.as_multiple_of(terms, base, symbol, &[]));
+            let affine = change
+                .zip(base)
+                .and_then(|(change, base)| change.as_multiple_of(terms, base, symbol, &[]));
             guesses.extend(affine);
         }
         let guesses: indexmap::IndexSet<Term, FxBuildHasher> = guesses.into_iter().collect();
@@ -118,8 +131,11 @@ impl Merger<'_, '_, '_> {
     /// A term for columns that have no value on some of the ways.
     fn fill_in(&mut self, layout: &Layout, values: &Values, columns: &[usize]) -> Option<Term> {
         let agrees = |other: usize| {
-            let mut pairs = self.rows.iter().map(|row| (row.entries[columns[0]], row.entries[other]));
-            pairs.all(|(mine, theirs)| theirs != Entry::Any && (mine == Entry::Any || mine == theirs))
+            let mut pairs =
+                self.rows.iter().map(|row| (row.entries[columns[0]], row.entries[other]));
+            pairs.all(|(mine, theirs)| {
+                theirs != Entry::Any && (mine == Entry::Any || mine == theirs)
+            })
         };
         let others = (0..self.entries.len()).filter(|&other| agrees(other));
         if let Some(other) = partner(self.search.pair, layout, columns, others) {

@@ -55,12 +55,17 @@ pub(super) struct Setback {
 }
 
 /// Looks for a schedule, whose `inlining` is left for the caller to fill in.
-pub(super) fn find(pair: &Pair, terms: Terms, effort: Effort, deadline: Option<Instant>) -> Result<Schedule, Box<Setback>> {
+pub(super) fn find(
+    pair: &Pair,
+    terms: Terms,
+    effort: Effort,
+    deadline: Option<Instant>,
+) -> Result<Schedule, Box<Setback>> {
     let surveys = pair.code.each_ref().map(Survey::new);
     let size = surveys.iter().map(Survey::weight).sum::<usize>();
     let fuel = match effort {
         Effort::Equalities => 20_000 + 200 * size,
-        _ => 60_000 + 100 * size,
+        _ => 300_000 + 500 * size,
     };
     let search = Search { pair, surveys, terms, symbols: Vec::new(), effort, fuel, deadline };
     graph::explore(search)
@@ -91,7 +96,7 @@ impl Search<'_> {
     }
 
     fn spend(&mut self, work: usize) {
-        self.fuel = self.fuel.saturating_sub(work);
+        self.fuel = self.fuel.saturating_sub(work + std::mem::take(&mut self.terms.work));
     }
 
     fn is_late(&self) -> bool {

@@ -14,11 +14,16 @@ use crate::bril::check::term::{Sort, Term, Terms};
 const MAX_NESTING: usize = 32;
 
 /// The rank of each node that needs one, or else the head of a cycle that may never end.
-pub(super) fn ranks(terms: &mut Terms, graph: &mut Graph, side: Side) -> Result<FxHashMap<NodeId, Vec<Term>>, NodeId> {
+pub(super) fn ranks(
+    terms: &mut Terms,
+    graph: &mut Graph,
+    side: Side,
+) -> Result<FxHashMap<NodeId, Vec<Term>>, NodeId> {
     let mut stalls = Vec::new();
     for (to, node) in graph.nodes.values().enumerate() {
         for (&(from, _), arrival) in node.forward.iter().chain(&node.back) {
-            let is_running = arrival.moved[side.index()] && (side == Side::Before || arrival.debts.is_empty());
+            let is_running =
+                arrival.moved[side.index()] && (side == Side::Before || arrival.debts.is_empty());
             stalls.extend(from.filter(|_| !is_running).map(|from| (from, to)));
         }
     }
@@ -26,12 +31,17 @@ pub(super) fn ranks(terms: &mut Terms, graph: &mut Graph, side: Side) -> Result<
     let members = stalls.iter().flat_map(|&(from, to)| [from, to]).collect();
     let mut pending = vec![(members, stalls)];
     while let Some((members, edges)) = pending.pop() {
-        for (position, (members, mut inner)) in components(members, &edges).into_iter().enumerate() {
+        for (position, (members, mut inner)) in components(members, &edges).into_iter().enumerate()
+        {
             let mut rank = vec![terms.int(position.try_into().unwrap_or(i64::MAX))];
             let time = |id: &NodeId| graph.nodes[*id].visit.as_ref().map(|visit| visit.time);
-            if let Some(head) = members.iter().copied().min_by_key(time).filter(|_| !inner.is_empty()) {
+            if let Some(head) =
+                members.iter().copied().min_by_key(time).filter(|_| !inner.is_empty())
+            {
                 let is_too_deep = ranks.get(&head).is_some_and(|rank| rank.len() > 2 * MAX_NESTING);
-                rank.push(measure(terms, graph, head, &members).filter(|_| !is_too_deep).ok_or(head)?);
+                rank.push(
+                    measure(terms, graph, head, &members).filter(|_| !is_too_deep).ok_or(head)?,
+                );
                 inner.retain(|&(_, to)| to != head);
                 pending.push((members.clone(), inner));
             }
@@ -72,11 +82,16 @@ fn measure(terms: &mut Terms, graph: &mut Graph, head: NodeId, members: &[NodeId
     let integers: Vec<Term> = integers.filter(|&term| terms.sort(term) == Sort::INT).collect();
     let minus_one = terms.int(-1);
     // Subtracting from -1 reverses the order exactly.
-    let measures: Vec<Term> = integers.into_iter().flat_map(|it| [it, terms.sub(minus_one, it)]).collect();
+    let measures: Vec<Term> =
+        integers.into_iter().flat_map(|it| [it, terms.sub(minus_one, it)]).collect();
     measures.into_iter().find(|&measure| {
-        let ways = node.back.iter_mut().filter(|((from, _), _)| from.is_some_and(|it| members.contains(&it)));
+        let ways = node
+            .back
+            .iter_mut()
+            .filter(|((from, _), _)| from.is_some_and(|it| members.contains(&it)));
         ways.map(|(_, arrival)| &mut arrival.row).all(|row| {
-            let next = row.instance(terms, &induction.anchors).and_then(|mut it| it.of(terms, measure));
+            let next =
+                row.instance(terms, &induction.anchors).and_then(|mut it| it.of(terms, measure));
             let falls = next.map(|next| terms.less(next, measure));
             falls.is_some_and(|falls| row.facts.implies(terms, falls))
         })

@@ -179,8 +179,10 @@ fn split(code: &Code) -> (Vec<Block>, Vec<usize>) {
         }
     }
     let ranges = starts.iter().zip(starts.iter().skip(1));
-    let blocks: Vec<Block> = ranges.map(|(&start, &end)| Block { start, end, ..Block::default() }).collect();
-    let block_of = blocks.iter().enumerate().flat_map(|(at, it)| (it.start..it.end).map(move |_| at));
+    let blocks: Vec<Block> =
+        ranges.map(|(&start, &end)| Block { start, end, ..Block::default() }).collect();
+    let block_of =
+        blocks.iter().enumerate().flat_map(|(at, it)| (it.start..it.end).map(move |_| at));
     let block_of = block_of.collect();
     (blocks, block_of)
 }

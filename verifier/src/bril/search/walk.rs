@@ -101,7 +101,13 @@ pub(super) fn walk(search: &mut Search, origin: Origin, loops: &mut FxHashSet<Ke
         splits: 0,
         route: FxBuildHasher.hash_one(origin.key.map(|key| key.pcs)),
     };
-    let mut walker = Walker { search, loops, walk: Walk::default(), cases: vec![case], debt_age: origin.debt_age };
+    let mut walker = Walker {
+        search,
+        loops,
+        walk: Walk::default(),
+        cases: vec![case],
+        debt_age: origin.debt_age,
+    };
     let mut first = origin.key.map(|key| key.mover);
     while let Some(mut case) = walker.cases.pop() {
         if let Err(gap) = walker.finish(&mut case, first.take()) {
@@ -123,7 +129,7 @@ impl Walker<'_, '_> {
     /// Follows a case to its end. `first` is the move that its node was made for.
     fn finish(&mut self, case: &mut Case, mut first: Option<Mover>) -> Result<(), Gap> {
         let pair = self.search.pair;
-        while self.search.fuel > 0 {
+        while self.search.fuel > 0 && !self.search.is_late() {
             self.search.spend(4);
             while let Some(side) = case.due.pop() {
                 self.leave_stop(case, side)?;
@@ -186,7 +192,7 @@ impl Walker<'_, '_> {
     }
 
     fn leave_stop(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
-        let (search, pair) = (&mut *self.search, self.search.pair);
+        let (pair, search) = (self.search.pair, &mut *self.search);
         if !matches!(case.path.next(pair, side)?, Inst::Branch(..)) {
             search.step(case, side)?;
             self.walk.steps.push(Step::Run(side, 1));
@@ -215,7 +221,9 @@ impl Walker<'_, '_> {
     }
 
     fn needs_node(&mut self, case: &Case, mover: Mover) -> bool {
-        let Mover::Decided(side) = mover else { return case.passed_merge || case.splits >= MAX_SPLITS };
+        let Mover::Decided(side) = mover else {
+            return case.passed_merge || case.splits >= MAX_SPLITS;
+        };
         let pcs = case.path.threads.each_ref().map(|thread| thread.pc);
         let key = Key { pcs, mover, debts: Vec::new(), route: 0 };
         let patience = match self.search.effort {
@@ -265,7 +273,12 @@ impl Walker<'_, '_> {
 
 impl Search<'_> {
     /// Runs one side to its next stop, and counts the instructions that it completed.
-    pub(super) fn run(&mut self, case: &mut Case, side: Side, count: &mut usize) -> Result<Stop, Gap> {
+    pub(super) fn run(
+        &mut self,
+        case: &mut Case,
+        side: Side,
+        count: &mut usize,
+    ) -> Result<Stop, Gap> {
         loop {
             match case.path.next(self.pair, side)? {
                 _ if case.path.facts.is_absurd() => return Err(case.path.mismatch()),
@@ -288,7 +301,8 @@ impl Search<'_> {
         let value = |path: &Path, register| path.threads[side.index()].slot(register)?.value;
         let [first, second] = [0, 1].map(|at| args.get(at).and_then(|&it| value(&case.path, it)));
         case.path.step(&mut self.terms, self.pair, side)?;
-        case.passed_merge |= self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
+        case.passed_merge |=
+            self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
 
         if let (Inst::Compute { op: Op::Load | Op::Store, .. }, Some(pointer)) = (inst, first) {
             case.pointers.retain(|&other| other != pointer);
@@ -312,7 +326,8 @@ impl Search<'_> {
     pub(super) fn follow(&mut self, case: &mut Case, side: Side, outcome: bool) -> Result<(), Gap> {
         *case.passes.entry((side, case.path.threads[side.index()].pc)).or_default() += 1;
         case.path.follow(&mut self.terms, self.pair, side, outcome)?;
-        case.passed_merge |= self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
+        case.passed_merge |=
+            self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
         Ok(())
     }
 }

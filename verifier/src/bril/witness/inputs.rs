@@ -27,8 +27,9 @@ impl Inputs {
         let words = programs.iter().find_map(|program| program.sample_args.as_deref());
         let words = words.filter(|_| &*function.name == "main").unwrap_or_default();
         let instrs = programs.iter().flat_map(|it| &it.functions).flat_map(Function::instrs);
-        let constants: BTreeSet<Literal> =
-            instrs.filter_map(|instr| if let Op::Const(value) = instr.op { Some(value) } else { None }).collect();
+        let constants: BTreeSet<Literal> = instrs
+            .filter_map(|instr| if let Op::Const(value) = instr.op { Some(value) } else { None })
+            .collect();
         Inputs {
             types: function.params.iter().map(|param| param.ty).collect(),
             sample: function.parse_args(words).ok(),
@@ -64,7 +65,8 @@ impl Inputs {
 
     fn vary(&mut self, value: Literal, neighbour: Literal) -> Literal {
         let ty = value.ty();
-        let constants: Vec<Literal> = self.constants.iter().copied().filter(|it| it.ty() == ty).collect();
+        let constants: Vec<Literal> =
+            self.constants.iter().copied().filter(|it| it.ty() == ty).collect();
         let base = match self.rng.u8(..8) {
             0 | 1 => small_value(ty, self.rng.usize(..840)),
             2 | 3 => self.rng.choice(constants).unwrap_or(value),
@@ -107,7 +109,8 @@ fn small_value(ty: Type, choice: usize) -> Literal {
 
 /// The size of the largest integer.
 pub(super) fn magnitude(args: &[Literal]) -> u64 {
-    let sizes = args.iter().map(|arg| if let Literal::Int(value) = arg { value.unsigned_abs() } else { 0 });
+    let sizes =
+        args.iter().map(|arg| if let Literal::Int(value) = arg { value.unsigned_abs() } else { 0 });
     sizes.max().unwrap_or(0)
 }
 
@@ -118,8 +121,11 @@ pub(super) fn simpler(value: Literal) -> Vec<Literal> {
         Literal::Int(value) => {
             let nearer = (1..63).map(|shift| value - value / (1 << shift));
             let size = |value: i64| (value.unsigned_abs(), value < 0);
-            let candidates = [0, 1, -1, 2, value.wrapping_abs(), value - value.signum()].into_iter().chain(nearer);
-            let ordered: BTreeSet<_> = candidates.filter(|&it| size(it) < size(value)).map(|it| (size(it), it)).collect();
+            let candidates = [0, 1, -1, 2, value.wrapping_abs(), value - value.signum()]
+                .into_iter()
+                .chain(nearer);
+            let ordered: BTreeSet<_> =
+                candidates.filter(|&it| size(it) < size(value)).map(|it| (size(it), it)).collect();
             ordered.into_iter().map(|(_, it)| Literal::Int(it)).collect()
         }
         Literal::Float(_) => small(SMALL_FLOATS.len()).take_while(|&it| it != value).collect(),

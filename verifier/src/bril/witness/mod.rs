@@ -73,7 +73,8 @@ impl<'p> Hunt<'p> {
     fn entries(&self, suspects: &[&str]) -> Vec<&'p Function> {
         let mut callers = rustc_hash::FxHashMap::<&str, Vec<&str>>::default();
         for function in self.programs.iter().flat_map(|program| &program.functions) {
-            called_by(function).for_each(|callee| callers.entry(callee).or_default().push(&function.name));
+            called_by(function)
+                .for_each(|callee| callers.entry(callee).or_default().push(&function.name));
         }
         let (mut pending, mut reaching) = (suspects.to_vec(), FxHashSet::default());
         while let Some(name) = pending.pop() {
@@ -81,7 +82,8 @@ impl<'p> Hunt<'p> {
                 pending.extend(callers.get(name).into_iter().flatten());
             }
         }
-        let types = |function: &Function| function.params.iter().map(|param| param.ty).collect::<Vec<_>>();
+        let types =
+            |function: &Function| function.params.iter().map(|param| param.ty).collect::<Vec<_>>();
         let functions = self.programs[0].functions.iter().filter(|it| reaching.contains(&*it.name));
         let mut entries: Vec<&Function> =
             functions.filter(|it| types(it).iter().all(|ty| ty.pointee().is_none())).collect();
@@ -156,7 +158,8 @@ fn shrink(trial: &mut Trial, mut args: Args, steps: u64) -> Args {
         let better = simpler(args[position]).into_iter().find_map(|value| {
             let mut candidate = args.clone();
             candidate[position] = value;
-            let differs = trial.spent < budget && trial.run(&candidate, steps, &mut [(), ()]).is_ok();
+            let differs =
+                trial.spent < budget && trial.run(&candidate, steps, &mut [(), ()]).is_ok();
             differs.then_some(candidate)
         });
         match better {

@@ -53,7 +53,9 @@ impl Observer for Probe {
         let sightings = self.comparisons.entry(self.here).or_insert(new);
         sightings.operands[1] = operands;
         let order = match operands {
-            [Literal::Float(x), Literal::Float(y)] => f64::from_bits(x).total_cmp(&f64::from_bits(y)),
+            [Literal::Float(x), Literal::Float(y)] => {
+                f64::from_bits(x).total_cmp(&f64::from_bits(y))
+            }
             [x, y] => x.cmp(&y),
         };
         sightings.orders[usize::from(order.is_ge()) + usize::from(order.is_gt())] = true;
@@ -75,21 +77,32 @@ pub(super) fn coverage(probes: &[Probe; 2]) -> Vec<Feature> {
 }
 
 /// Variations of `args` that should make some comparison of their run come out in a new way.
-pub(super) fn solve(trial: &mut Trial, args: &Args, probes: &[Probe; 2], covered: &FxHashSet<Feature>) -> Vec<Args> {
+pub(super) fn solve(
+    trial: &mut Trial,
+    args: &Args,
+    probes: &[Probe; 2],
+    covered: &FxHashSet<Feature>,
+) -> Vec<Args> {
     let mut solutions = Vec::new();
     for (position, &value) in args.iter().enumerate() {
         let with = |value| [&args[..position], &[value], &args[position + 1..]].concat();
-        let Some(nudged) = nudge(value).filter(|_| solutions.len() < MAX_SOLUTIONS) else { continue };
+        let Some(nudged) = nudge(value).filter(|_| solutions.len() < MAX_SOLUTIONS) else {
+            continue;
+        };
         let mut moved = <[Probe; 2]>::default();
         if trial.run(&with(nudged), SHORT_RUN, &mut moved).is_ok() {
             return vec![with(nudged)];
         }
         for (side, (probe, moved)) in probes.iter().zip(&moved).enumerate() {
             for (&site, here) in &probe.comparisons {
-                let is_open = ORDERS.iter().any(|&order| !covered.contains(&(side, site, Some(order))));
-                let Some(there) = moved.comparisons.get(&site).filter(|_| is_open) else { continue };
+                let is_open =
+                    ORDERS.iter().any(|&order| !covered.contains(&(side, site, Some(order))));
+                let Some(there) = moved.comparisons.get(&site).filter(|_| is_open) else {
+                    continue;
+                };
                 let pairs = here.operands.into_iter().zip(there.operands);
-                solutions.extend(pairs.flat_map(|(here, there)| roots(value, here, there)).map(with));
+                solutions
+                    .extend(pairs.flat_map(|(here, there)| roots(value, here, there)).map(with));
             }
         }
     }
@@ -119,7 +132,8 @@ fn roots(value: Literal, here: [Literal; 2], there: [Literal; 2]) -> Vec<Literal
             distances.map(|distance| Int(value.wrapping_add(distance))).collect()
         }
         (Float(value), [Float(x), Float(y)], [Float(moved_x), Float(moved_y)]) => {
-            let [value, x, y, moved_x, moved_y] = [value, x, y, moved_x, moved_y].map(f64::from_bits);
+            let [value, x, y, moved_x, moved_y] =
+                [value, x, y, moved_x, moved_y].map(f64::from_bits);
             let root = value + (y - x) / ((y - x) - (moved_y - moved_x));
             let near = [root, root + 1.0, root - 1.0].into_iter();
             near.filter(|root| root.is_finite()).map(Literal::float).collect()
@@ -133,6 +147,7 @@ fn wrapped_quotient(dividend: i64, divisor: i64) -> Option<i64> {
     let twos = divisor.trailing_zeros();
     let odd = divisor.checked_shr(twos).filter(|_| dividend.trailing_zeros() >= twos)?;
     // Newton's iteration doubles the number of right bits, starting from three.
-    let inverse = (0..5).fold(odd, |guess, _| guess.wrapping_mul(2_i64.wrapping_sub(odd.wrapping_mul(guess))));
+    let inverse = (0..5)
+        .fold(odd, |guess, _| guess.wrapping_mul(2_i64.wrapping_sub(odd.wrapping_mul(guess))));
     Some((dividend >> twos).wrapping_mul(inverse))
 }

@@ -14,7 +14,12 @@ use crate::bril::{Ending, Refutation, Run};
 const SHOWN_LINES: usize = 4;
 
 /// `None` if the arguments, as a command line spells them, show no difference after all.
-pub(super) fn replay(hunt: &Hunt, trial: &mut Trial, args: &[Literal], steps: u64) -> Option<Refutation> {
+pub(super) fn replay(
+    hunt: &Hunt,
+    trial: &mut Trial,
+    args: &[Literal],
+    steps: u64,
+) -> Option<Refutation> {
     let words: Vec<String> = args.iter().map(|arg| arg.to_argument()).collect();
     let args = trial.function.parse_args(&words).ok()?;
     let finding = trial.run(&args, steps, &mut [(), ()]).ok()?;
@@ -28,16 +33,23 @@ pub(super) fn replay(hunt: &Hunt, trial: &mut Trial, args: &[Literal], steps: u6
             outcome = Outcome::Stopped;
         }
         let program = hunt.programs[side];
-        let span_of = |(function, block, _): (usize, BlockId, bool)| program.functions[function].cfg[block].exit_span;
+        let span_of = |(function, block, _): (usize, BlockId, bool)| {
+            program.functions[function].cfg[block].exit_span
+        };
         let start = program.function(&trial.function.name).map(|function| function.span);
         let last_place = log.last_branch.map(span_of).or(start).unwrap_or_default();
         let (ending, place) = match outcome {
-            Outcome::Returned(returned) => (Ending::Returned(returned.value.map(spell)), last_place),
+            Outcome::Returned(returned) => {
+                (Ending::Returned(returned.value.map(spell)), last_place)
+            }
             Outcome::Error(error) => (Ending::Failed(error.message), error.span),
             Outcome::Endless { .. } => (Ending::Endless, last_place),
             _ => (Ending::Stopped, last_place),
         };
-        let branches = log.branches.iter().map(|&(at, block, taken)| (program.functions[at].name.clone(), block, taken));
+        let branches = log
+            .branches
+            .iter()
+            .map(|&(at, block, taken)| (program.functions[at].name.clone(), block, taken));
         Run {
             common_lines: finding.common_lines,
             more_lines: log.printed > log.skip + SHOWN_LINES,

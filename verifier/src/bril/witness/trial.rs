@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 
 use katval_ir::analysis::Liveness;
-use katval_ir::bril::{Arith, Cell, Function, Limit, Limits, Literal, Observer, Op, Outcome, Program, Returned, Value};
+use katval_ir::bril::{
+    Arith, Cell, Function, Limit, Limits, Literal, Observer, Op, Outcome, Program, Returned, Value,
+};
 use katval_ir::{BlockId, Exit, Span};
 
 use super::Hunt;
@@ -48,7 +50,14 @@ impl<'h, 'p> Trial<'h, 'p> {
     }
 
     /// One side's run. `after` may be slower than `before`, and is given longer.
-    pub(super) fn execute(&mut self, side: usize, args: &[Literal], steps: u64, detect_endless: bool, observer: &mut impl Observer) -> Outcome {
+    pub(super) fn execute(
+        &mut self,
+        side: usize,
+        args: &[Literal],
+        steps: u64,
+        detect_endless: bool,
+        observer: &mut impl Observer,
+    ) -> Outcome {
         let mut limits = Limits::default();
         limits.steps = if side == 0 { steps } else { steps * 2 };
         limits.cells = MAX_CELLS;
@@ -60,7 +69,12 @@ impl<'h, 'p> Trial<'h, 'p> {
         run.outcome
     }
 
-    pub(super) fn run(&mut self, args: &[Literal], steps: u64, [old, new]: &mut [impl Observer; 2]) -> Result<Finding, Miss> {
+    pub(super) fn run(
+        &mut self,
+        args: &[Literal],
+        steps: u64,
+        [old, new]: &mut [impl Observer; 2],
+    ) -> Result<Finding, Miss> {
         let mut recorder = Watcher { output: Output::default(), inner: old };
         let before = self.execute(0, args, steps, true, &mut recorder);
         match before {
@@ -75,7 +89,8 @@ impl<'h, 'p> Trial<'h, 'p> {
             _ => return Err(Miss::NoDifference),
         }
         let expected = recorder.output;
-        let mut comparer = Watcher { output: Comparison { expected: &expected, agreed: 0 }, inner: new };
+        let mut comparer =
+            Watcher { output: Comparison { expected: &expected, agreed: 0 }, inner: new };
         let after = self.execute(1, args, steps, true, &mut comparer);
         let common_lines = comparer.output.agreed;
         let difference = compare(&before, &after, common_lines < expected.ends.len())?;
@@ -89,7 +104,9 @@ fn compare(before: &Outcome, after: &Outcome, has_more_lines: bool) -> Result<Di
     Ok(match (before, after) {
         (_, Error(_)) => Difference::Error,
         (Returned(_), Endless { .. }) | (Endless { .. }, Returned(_)) => Difference::Termination,
-        (_, Stopped | Returned(_) | Endless { prints: false }) if has_more_lines => Difference::Output,
+        (_, Stopped | Returned(_) | Endless { prints: false }) if has_more_lines => {
+            Difference::Output
+        }
         (Returned(_) | Endless { prints: false }, Stopped)
         | (Endless { prints: false }, Endless { prints: true })
         | (Endless { prints: true }, Endless { prints: false }) => Difference::Output,
@@ -102,9 +119,11 @@ fn compare(before: &Outcome, after: &Outcome, has_more_lines: bool) -> Result<Di
 fn compare_results(old: &Returned, new: &Returned) -> Result<Difference, Miss> {
     let is_nan = |cell: &Cell| matches!(cell, &Cell::Scalar(Literal::Float(bits)) if f64::from_bits(bits).is_nan());
     let same = |old: &[Cell], new: &[Cell]| {
-        old.len() == new.len() && old.iter().zip(new).all(|(x, y)| x == y || (is_nan(x) && is_nan(y)))
+        old.len() == new.len()
+            && old.iter().zip(new).all(|(x, y)| x == y || (is_nan(x) && is_nan(y)))
     };
-    let same_heap = old.heap.len() == new.heap.len() && old.heap.iter().zip(&new.heap).all(|(x, y)| same(x, y));
+    let same_heap =
+        old.heap.len() == new.heap.len() && old.heap.iter().zip(&new.heap).all(|(x, y)| same(x, y));
     match same(old.value.as_slice(), new.value.as_slice()) {
         // A program that calls this function is bound to commit an error at its end.
         _ if old.leaked > 0 => Err(Miss::NoDifference),
@@ -117,7 +136,8 @@ fn compare_results(old: &Returned, new: &Returned) -> Result<Difference, Miss> {
 fn is_infallible(program: &Program) -> bool {
     let is_safe = |function: &Function| {
         let cfg = &function.cfg;
-        let returns = |&block: &BlockId| !matches!(cfg[block].exit(), Exit::End | Exit::Return(None));
+        let returns =
+            |&block: &BlockId| !matches!(cfg[block].exit(), Exit::End | Exit::Return(None));
         function.instrs().all(|instr| match instr.op {
             Op::Arith(op) => !op.can_fail(),
             _ => matches!(instr.op, Op::Const(_) | Op::Id | Op::Call(_) | Op::Print | Op::Nop),
@@ -174,7 +194,9 @@ impl Observer for Comparison<'_> {
     fn print(&mut self, values: &[Value], _: Span) -> ControlFlow<()> {
         let Output { values: all, ends } = self.expected;
         let start = self.agreed.checked_sub(1).map_or(0, |previous| ends[previous]);
-        let Some(line) = ends.get(self.agreed).map(|&end| &all[start..end]) else { return ControlFlow::Break(()) };
+        let Some(line) = ends.get(self.agreed).map(|&end| &all[start..end]) else {
+            return ControlFlow::Break(());
+        };
         if line != values && Value::line(line).to_string() != Value::line(values).to_string() {
             return ControlFlow::Break(());
         }

@@ -2,18 +2,19 @@
 //!
 //! A row that would overflow, or is past the limit, is dropped, which can only lose a refutation.
 
-use std::collections::BTreeMap;
+use smallvec::SmallVec;
 
-const MAX_ROWS: usize = 512;
+const MAX_ROWS: usize = 160;
 const TIGHTENING_PASSES: usize = 4;
 
-/// Coefficients by unknown. None is zero.
-type Coefficients = BTreeMap<usize, i128>;
+/// The least and the greatest value.
+pub(super) type Bounds = (i128, i128);
 
 /// A constant plus multiples of unknowns.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sum {
-    coefficients: Coefficients,
+    /// Unknowns in order, with their coefficients, none of which is zero.
+    multiples: SmallVec<[(usize, i128); 3]>,
     constant: i128,
     overflowed: bool,
 }
@@ -24,34 +25,38 @@ impl Sum {
     }
 
     pub(super) fn unknown(index: usize) -> Sum {
-        Sum { coefficients: [(index, 1)].into(), ..Sum::default() }
+        Sum { multiples: SmallVec::from_slice(&[(index, 1)]), ..Sum::default() }
     }
 
     /// `self + factor * other`
     pub(super) fn plus(&self, other: &Sum, factor: impl Into<i128>) -> Sum {
         let factor = factor.into();
         let mut sum = self.clone();
-        let mut overflowed = self.overflowed || other.overflowed;
+        sum.overflowed |= other.overflowed;
         let mut add = |to: &mut i128, value: i128| {
             // Staying clear of the ends of the range keeps negation safe.
             let total = value.checked_mul(factor).and_then(|product| product.checked_add(*to));
             match total.filter(|total| total.unsigned_abs() < 1 << 126) {
                 Some(total) => *to = total,
-                None => overflowed = true,
+                None => sum.overflowed = true,
             }
         };
         add(&mut sum.constant, other.constant);
-        for (&unknown, &coefficient) in &other.coefficients {
-            add(sum.coefficients.entry(unknown).or_default(), coefficient);
+        for &(unknown, coefficient) in &other.multiples {
+            let at = sum.multiples.partition_point(|&(earlier, _)| earlier < unknown);
+            if sum.multiples.get(at).is_none_or(|&(found, _)| found != unknown) {
+                sum.multiples.insert(at, (unknown, 0));
+            }
+            add(&mut sum.multiples[at].1, coefficient);
         }
-        sum.coefficients.retain(|_, coefficient| *coefficient != 0);
-        Sum { overflowed, ..sum }
+        sum.multiples.retain(|(_, coefficient)| *coefficient != 0);
+        sum
     }
 
-    /// The least and greatest value, given those of each unknown.
-    pub(super) fn range(&self, bounds: &[(i128, i128)]) -> Option<(i128, i128)> {
+    /// The bounds of the sum, given those of each unknown.
+    pub(super) fn range(&self, bounds: &[Bounds]) -> Option<Bounds> {
         let mut range = Some((self.constant, self.constant)).filter(|_| !self.overflowed)?;
-        for (&unknown, &coefficient) in &self.coefficients {
+        for &(unknown, coefficient) in &self.multiples {
             let (low, high) = bounds[unknown];
             let (x, y) = (low.checked_mul(coefficient)?, high.checked_mul(coefficient)?);
             range = (range.0.checked_add(x.min(y))?, range.1.checked_add(x.max(y))?);
@@ -62,11 +67,34 @@ impl Sum {
     fn times(&self, factor: i128) -> Sum {
         Sum::default().plus(self, factor)
     }
+
+    fn coefficient(&self, unknown: usize) -> i128 {
+        self.multiples
+            .iter()
+            .find(|multiple| multiple.0 == unknown)
+            .map_or(0, |multiple| multiple.1)
+    }
+
+    /// Divides a sum that is at most zero by the common factor of its coefficients.
+    fn reduced(mut self) -> Sum {
+        let divisor = self.multiples.iter().fold(0, |all, &(_, one)| gcd(all, one.abs()));
+        if divisor > 1 {
+            self.multiples.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
+            self.constant = -(-self.constant).div_euclid(divisor);
+        }
+        self
+    }
 }
 
-/// Sums that are each at most zero, by their coefficients, which have no common factor.
 #[derive(Default)]
-pub(super) struct System(BTreeMap<Coefficients, i128>);
+pub(super) struct System {
+    /// Sums that are at most zero.
+    rows: Vec<Sum>,
+    /// Sums that are zero, each of which is also two of the rows.
+    equations: Vec<Sum>,
+    /// How many rows have been made.
+    pub(super) work: usize,
+}
 
 impl System {
     pub(super) fn at_most(&mut self, sum: &Sum, bound: i128) {
@@ -77,105 +105,86 @@ impl System {
         self.at_most(&sum.times(-1), -bound);
     }
 
-    pub(super) fn equate(&mut self, sum: &Sum) {
-        self.at_most(sum, 0);
-        self.at_least(sum, 0);
+    pub(super) fn between(&mut self, sum: &Sum, (low, high): Bounds) {
+        self.at_least(sum, low);
+        self.at_most(sum, high);
+        self.equations.extend(((low, high) == (0, 0) && !sum.overflowed).then(|| sum.clone()));
     }
 
-    fn insert(&mut self, mut row: Sum) {
-        if row.overflowed || self.0.len() >= MAX_ROWS {
+    fn insert(&mut self, row: Sum) {
+        self.work += 1;
+        if row.overflowed || (row.multiples.is_empty() && row.constant <= 0) {
             return;
         }
-        let divisor = row.coefficients.values().fold(0, |all, &one| gcd(all, one.abs())).max(1);
-        row.coefficients.values_mut().for_each(|coefficient| *coefficient /= divisor);
-        let rounded_up = -(-row.constant).div_euclid(divisor);
-        let constant = self.0.entry(row.coefficients).or_insert(rounded_up);
-        *constant = rounded_up.max(*constant);
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Sum> {
-        self.0.iter().map(|(coefficients, &constant)| Sum {
-            coefficients: coefficients.clone(),
-            constant,
-            overflowed: false,
-        })
+        let (row, has_room) = (row.reduced(), self.rows.len() < MAX_ROWS);
+        match self.rows.iter_mut().find(|other| other.multiples == row.multiples) {
+            Some(other) => other.constant = other.constant.max(row.constant),
+            None => self.rows.extend(has_room.then_some(row)),
+        }
     }
 
     /// Narrows the bounds of the unknowns by the rows. False means that there is no solution.
-    pub(super) fn tighten(&self, bounds: &mut [(i128, i128)]) -> bool {
-        let rows: Vec<Sum> = self.rows().collect();
-        for row in std::iter::repeat_n(&rows, TIGHTENING_PASSES).flatten() {
+    pub(super) fn tighten(&self, bounds: &mut [Bounds]) -> bool {
+        for row in std::iter::repeat_n(&self.rows, TIGHTENING_PASSES).flatten() {
             let Some(slack) = row.range(bounds).and_then(|(low, _)| low.checked_neg()) else {
                 continue;
             };
             if slack < 0 {
                 return false;
             }
-            for (&unknown, &coefficient) in &row.coefficients {
+            for &(unknown, coefficient) in &row.multiples {
                 let (low, high) = &mut bounds[unknown];
-                let room = (slack / coefficient.abs()).min(*high - *low);
+                let room = if coefficient.abs() == 1 { slack } else { slack / coefficient.abs() };
+                let room = room.min(*high - *low);
                 if coefficient > 0 { *high = *low + room } else { *low = *high - room }
             }
         }
         true
     }
 
-    pub(super) fn is_infeasible(mut self, bounds: &[(i128, i128)]) -> bool {
-        for (unknown, &(low, high)) in bounds.iter().enumerate() {
-            self.at_least(&Sum::unknown(unknown), low);
-            self.at_most(&Sum::unknown(unknown), high);
+    pub(super) fn is_infeasible(&mut self, unknowns: usize) -> bool {
+        // Equations go first, since substituting for an unknown keeps what divides it.
+        while let Some(equation) = self.equations.pop() {
+            let unit = equation.multiples.iter().find(|(_, coefficient)| coefficient.abs() == 1);
+            let Some(&(unknown, sign)) = unit.filter(|_| !equation.overflowed) else { continue };
+            let without = |sum: &Sum| sum.plus(&equation, -sign * sum.coefficient(unknown));
+            self.equations.iter_mut().for_each(|other| *other = without(other));
+            self.take_rows_with(unknown).iter().for_each(|row| self.insert(without(row)));
         }
-        loop {
-            if self.0.get(&Coefficients::new()).is_some_and(|&constant| constant > 0) {
-                return true;
+        while !self.rows.iter().any(|row| row.multiples.is_empty()) {
+            let mut counts = vec![[0, 0]; unknowns];
+            for &(unknown, coefficient) in self.rows.iter().flat_map(|row| &row.multiples) {
+                counts[unknown][usize::from(coefficient > 0)] += 1;
             }
-            if !self.substitute_an_equation() && !self.eliminate_an_unknown() {
-                return false;
+            let present = (0..unknowns).filter(|&unknown| counts[unknown] != [0, 0]);
+            match present.min_by_key(|&unknown| counts[unknown][0] * counts[unknown][1]) {
+                Some(unknown) => self.eliminate(unknown),
+                None => return false,
             }
-        }
-    }
-
-    /// Solves for an unknown whose coefficient is 1. This comes first as it keeps divisibility.
-    fn substitute_an_equation(&mut self) -> bool {
-        let solved = self.rows().find_map(|row| {
-            let (&unknown, _) = row.coefficients.iter().find(|&(_, &coefficient)| coefficient == 1)?;
-            let opposite = row.times(-1);
-            (self.0.get(&opposite.coefficients) == Some(&-row.constant)).then_some((unknown, row))
-        });
-        let Some((unknown, equation)) = solved else { return false };
-        for row in std::mem::take(self).rows() {
-            let factor = row.coefficients.get(&unknown).copied().unwrap_or(0);
-            self.insert(row.plus(&equation, -factor));
         }
         true
     }
 
-    fn eliminate_an_unknown(&mut self) -> bool {
-        let mut counts: BTreeMap<usize, [usize; 2]> = BTreeMap::new();
-        for (&unknown, &coefficient) in self.0.keys().flatten() {
-            counts.entry(unknown).or_default()[usize::from(coefficient > 0)] += 1;
-        }
-        let cheapest = counts.into_iter().min_by_key(|(_, [lower, upper])| lower * upper);
-        let Some((unknown, _)) = cheapest else { return false };
-        let (mut lower, mut upper) = (Vec::new(), Vec::new());
-        for row in std::mem::take(self).rows() {
-            match row.coefficients.get(&unknown).copied() {
-                None => self.insert(row),
-                Some(factor @ 1..) => upper.push((factor, row)),
-                Some(factor) => lower.push((-factor, row)),
-            }
-        }
+    fn eliminate(&mut self, unknown: usize) {
+        let rows = self.take_rows_with(unknown);
+        let (upper, lower): (Vec<_>, Vec<_>) =
+            rows.iter().partition(|row| row.coefficient(unknown) > 0);
         let pairs = lower.iter().flat_map(|below| upper.iter().map(move |above| (below, above)));
-        for ((a, below), (b, above)) in pairs.take(MAX_ROWS) {
-            self.insert(below.times(*b).plus(above, *a));
+        for (below, above) in pairs.take(MAX_ROWS) {
+            self.insert(
+                below.times(above.coefficient(unknown)).plus(above, -below.coefficient(unknown)),
+            );
         }
-        true
+    }
+
+    fn take_rows_with(&mut self, unknown: usize) -> Vec<Sum> {
+        self.rows.extract_if(.., |row| row.coefficient(unknown) != 0).collect()
     }
 }
 
 fn gcd(mut a: i128, mut b: i128) -> i128 {
-    while b != 0 {
+    while b > 1 {
         (a, b) = (b, a % b);
     }
-    a
+    if b == 1 { 1 } else { a }
 }

@@ -9,15 +9,23 @@ use katval_ir::bril::Arith;
 use rustc_hash::FxBuildHasher;
 
 use super::Facts;
-use super::inequalities::{Sum, System};
+use super::inequalities::{Bounds, Sum, System};
 use crate::bril::check::term::{Linear, Operator, Sort, Term, Terms};
 
 /// Terms past this many are unknowns about which nothing more is worked out.
-const MAX_OPENED: usize = 40;
+const MAX_OPENED: usize = 32;
 const ROUNDS: usize = 4;
 
 /// Whether the comparisons among `facts` cannot all hold.
-pub(super) fn conflict(terms: &Terms, facts: &Facts) -> bool {
+pub(super) fn conflict(terms: &mut Terms, facts: &Facts) -> bool {
+    let (mut system, lemmas, unknowns) = translate(terms, facts);
+    let is_infeasible = !saturate(&mut system, lemmas, unknowns) || system.is_infeasible(unknowns);
+    terms.work += system.work;
+    is_infeasible
+}
+
+/// The comparisons, what may follow for their operands, and how many unknowns there are.
+fn translate(terms: &Terms, facts: &Facts) -> (System, Vec<Lemma>, usize) {
     let mut problem = Problem { terms, unknowns: IndexSet::default(), system: System::default() };
     for (fact, value) in facts.iter() {
         let (operator @ (Operator::Less | Operator::Same), &[x, y]) = terms.view(fact) else {
@@ -28,25 +36,30 @@ pub(super) fn conflict(terms: &Terms, facts: &Facts) -> bool {
             match (operator, value) {
                 (Operator::Less, true) => problem.system.at_most(&difference, -1),
                 (Operator::Less, false) => problem.system.at_least(&difference, 0),
-                (_, true) => problem.system.equate(&difference),
+                (_, true) => problem.system.between(&difference, (0, 0)),
                 (_, false) => {}
             }
         }
     }
-    let mut lemmas = problem.lemmas();
-    let Problem { mut system, unknowns, .. } = problem;
-    let mut bounds = vec![(i64::MIN.into(), i64::MAX.into()); unknowns.len()];
+    let lemmas = problem.lemmas();
+    (problem.system, lemmas, problem.unknowns.len())
+}
+
+/// Adds the lemmas whose conditions the bounds bear out. False means that there is no solution.
+fn saturate(system: &mut System, mut lemmas: Vec<Lemma>, unknowns: usize) -> bool {
+    let mut bounds = vec![(i64::MIN.into(), i64::MAX.into()); unknowns];
     for _ in 0..ROUNDS {
         if !system.tighten(&mut bounds) {
-            return true;
+            return false;
         }
         let waiting = lemmas.len();
-        lemmas.retain(|lemma| !lemma.apply(&bounds, &mut system));
+        system.work += waiting;
+        lemmas.retain(|lemma| !lemma.apply(&bounds, system));
         if lemmas.len() == waiting {
             break;
         }
     }
-    system.is_infeasible(&bounds)
+    true
 }
 
 /// If `subject` lies in the range `when`, then `consequence` lies in the range `then`.
@@ -54,7 +67,7 @@ struct Lemma {
     subject: Sum,
     when: (i64, i64),
     consequence: Sum,
-    then: (i128, i128),
+    then: Bounds,
 }
 
 impl Lemma {
@@ -63,12 +76,11 @@ impl Lemma {
         Lemma { subject: parts, when: (i64::MIN, i64::MAX), consequence, then: (0, 0) }
     }
 
-    fn apply(&self, bounds: &[(i128, i128)], system: &mut System) -> bool {
+    fn apply(&self, bounds: &[Bounds], system: &mut System) -> bool {
         let fits = |(low, high)| low >= self.when.0.into() && high <= self.when.1.into();
         let applies = self.subject.range(bounds).is_some_and(fits);
         if applies {
-            system.at_least(&self.consequence, self.then.0);
-            system.at_most(&self.consequence, self.then.1);
+            system.between(&self.consequence, self.then);
         }
         applies
     }

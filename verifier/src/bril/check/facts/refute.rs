@@ -7,13 +7,16 @@ use crate::bril::check::term::{Operator, Sort, Term, Terms};
 
 /// How many of the latest facts are looked at, and how many of those may join one refutation.
 const RECENT_FACTS: usize = 256;
-const RELEVANT_FACTS: usize = 32;
+const RELEVANT_FACTS: usize = 24;
 /// Case splits in one refutation, which also bounds its recursion.
-const MAX_SPLITS: usize = 48;
+const MAX_SPLITS: usize = 24;
+/// How many disequalities are split into `<` and `>`, the nearest to the goal.
+const MAX_DISEQUALITIES: usize = 2;
 /// Subterms of a fact that say what it is about.
 const MAX_SUBJECTS: usize = 24;
 
 pub(super) fn implies(terms: &mut Terms, facts: &Facts, goal: Term) -> bool {
+    terms.work += facts.truth.len().min(RECENT_FACTS);
     let mut case = Facts::default();
     case.assign(terms, goal, false);
     for (fact, value) in relevant(terms, facts, goal) {
@@ -83,11 +86,14 @@ fn is_impossible(terms: &mut Terms, mut case: Facts, splits_left: &mut usize) ->
 
 /// Pairs of terms of which one must hold, though neither is known to.
 fn open_choices(terms: &mut Terms, case: &Facts) -> Vec<[Term; 2]> {
-    let mut choices = Vec::new();
+    let (mut choices, mut disequalities) = (Vec::new(), 0);
     for (fact, _) in case.iter().filter(|(_, value)| !value) {
         let choice = match terms.view(fact) {
             (Operator::And, &[x, y]) => [terms.not(x), terms.not(y)],
-            (Operator::Same, &[x, y]) if terms.sort(x) == Sort::INT => {
+            (Operator::Same, &[x, y])
+                if terms.sort(x) == Sort::INT && disequalities < MAX_DISEQUALITIES =>
+            {
+                disequalities += 1;
                 [terms.less(x, y), terms.less(y, x)]
             }
             _ => continue,

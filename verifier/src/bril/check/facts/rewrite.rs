@@ -64,6 +64,7 @@ impl Rewriter {
         let mut simpler = term;
         if depth > 0 && self.visits_left > 0 {
             self.visits_left -= 1;
+            terms.work += 1;
             let (operator, operands) = terms.view(term);
             let mut operands = Operands::from_slice(operands);
             operands.iter_mut().for_each(|x| *x = self.visit(terms, *x, depth - 1));
@@ -182,6 +183,7 @@ fn history(terms: &Terms, mut cells: Term) -> (Term, Vec<Change>) {
 }
 
 fn replay(terms: &mut Terms, base: Term, changes: &[Change]) -> Option<Term> {
+    terms.work += changes.len();
     changes.iter().try_fold(base, |cells, change| match *change {
         Change::Store(at, value) => terms.apply(Operator::Store, &[cells, at, value]),
         Change::Forget(region) => terms.apply(Operator::Forget, &[cells, region]),

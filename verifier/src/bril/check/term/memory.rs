@@ -24,7 +24,8 @@ impl Terms {
 
     /// Whether two regions differ whatever their symbols stand for.
     pub(crate) fn are_other_regions(&self, r: Term, s: Term) -> bool {
-        self.sort(r) != self.sort(s) || self.is_made_after(r.max(s), r.min(s))
+        self.sort(r) != self.sort(s)
+            || self.is_made_after(r.max(s), r.min(s))
             || self.is_made_after(r.min(s), r.max(s))
     }
 
@@ -56,14 +57,21 @@ impl Terms {
     }
 
     /// Any operator that is not scalar, on operands of the right sorts.
-    pub(super) fn memory(&mut self, operator: Operator, operands: &[Term], sort: Sort) -> Option<Term> {
+    pub(super) fn memory(
+        &mut self,
+        operator: Operator,
+        operands: &[Term],
+        sort: Sort,
+    ) -> Option<Term> {
         Some(match (operator, operands) {
             (Operator::Region, &[pointer]) => self.parts(pointer)?.0,
             (Operator::Offset, &[pointer]) => self.parts(pointer)?.1,
-            (Operator::Pointer, &[region, offset]) => match (self.view(region), self.view(offset)) {
-                ((Operator::Region, &[p]), (Operator::Offset, &[q])) if p == q => p,
-                _ => self.intern(operator, operands, sort),
-            },
+            (Operator::Pointer, &[region, offset]) => {
+                match (self.view(region), self.view(offset)) {
+                    ((Operator::Region, &[p]), (Operator::Offset, &[q])) if p == q => p,
+                    _ => self.intern(operator, operands, sort),
+                }
+            }
             (Operator::InBounds, &[shape, pointer]) => self.in_bounds(shape, pointer)?,
             (Operator::Load | Operator::Written, &[cells, pointer]) => {
                 let cells = self.last_change(cells, pointer)?;
@@ -81,15 +89,17 @@ impl Terms {
     fn last_change(&mut self, mut cells: Term, pointer: Term) -> Option<Term> {
         let (region, _) = self.parts(pointer)?;
         for _ in 0..HISTORY {
-            cells = match self.view(cells) {
-                (Operator::Store, &[earlier, at, _]) if self.are_apart(at, pointer) => earlier,
-                _ => match self.view(cells) {
-                    (Operator::Forget, &[earlier, freed]) if self.are_other_regions(freed, region) => {
-                        earlier
-                    }
-                    _ => break,
-                },
+            let (is_elsewhere, earlier) = match self.view(cells) {
+                (Operator::Store, &[earlier, at, _]) => (self.are_apart(at, pointer), earlier),
+                (Operator::Forget, &[earlier, freed]) => {
+                    (self.are_other_regions(freed, region), earlier)
+                }
+                _ => break,
             };
+            if !is_elsewhere {
+                break;
+            }
+            cells = earlier;
         }
         Some(cells)
     }

@@ -47,12 +47,14 @@ pub(crate) struct Terms {
     ring: ring::Index,
     /// Whether a program can tell one NaN from another, by `float2bits`.
     nans_differ: bool,
+    /// A count of the work that solvers have done on these terms, for the search to budget by.
+    pub(crate) work: usize,
 }
 
 impl Terms {
     pub(crate) fn new(nans_differ: bool) -> Terms {
         let (entries, known, ring) = Default::default();
-        let mut terms = Terms { entries, known, ring, nans_differ };
+        let mut terms = Terms { entries, known, ring, nans_differ, work: 0 };
         for literal in [Literal::Bool(false), Literal::Bool(true), Literal::Int(0)] {
             terms.constant(literal);
         }
@@ -124,7 +126,11 @@ impl Terms {
         replaced: &mut FxHashMap<Term, Term>,
     ) -> Option<Term> {
         let image = |terms: &Terms, replaced: &FxHashMap<Term, Term>, term: Term| {
-            if terms.has_symbol_from(term, first) { replaced.get(&term).copied() } else { Some(term) }
+            if terms.has_symbol_from(term, first) {
+                replaced.get(&term).copied()
+            } else {
+                Some(term)
+            }
         };
         let mut pending = Operands::from_slice(&[root]);
         while let Some(&term) = pending.last() {
@@ -155,7 +161,8 @@ impl Terms {
             _ => operands.iter().map(|&x| self.entries[x].age).max().unwrap_or(0),
         };
         let samples = self.sample(operator, operands);
-        let term = self.entries.push(Entry { operator, operands: key.1.clone(), sort, age, samples });
+        let term =
+            self.entries.push(Entry { operator, operands: key.1.clone(), sort, age, samples });
         self.known.insert(key, term);
         if sort == Sort::INT {
             self.ring.insert(samples, term);

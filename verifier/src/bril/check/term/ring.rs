@@ -118,7 +118,9 @@ impl Terms {
             false => self.ring.by_word.get(&word).copied(),
         };
         let by_residue = self.ring.by_residue.get(&residue).copied();
-        for candidate in [by_word, by_residue.filter(|_| by_residue != by_word)].into_iter().flatten() {
+        for candidate in
+            [by_word, by_residue.filter(|_| by_residue != by_word)].into_iter().flatten()
+        {
             let mut difference = Difference::default();
             difference.expand(self, &[], [1, 0], operator, [x, y]);
             difference.add(self, &[candidate], [0, 1]);
@@ -146,7 +148,8 @@ impl Terms {
                 Samples([0, 1].map(|at| x[at].wrapping_mul(y[at])), residue as u64)
             }
             _ => {
-                let mut rng = fastrand::Rng::with_seed(FxBuildHasher.hash_one((operator, operands)));
+                let mut rng =
+                    fastrand::Rng::with_seed(FxBuildHasher.hash_one((operator, operands)));
                 Samples([rng.u64(..), rng.u64(..)], rng.u64(..PRIME))
             }
         }

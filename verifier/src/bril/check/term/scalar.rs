@@ -119,7 +119,9 @@ impl Terms {
             [x, y] => self.binary(op, x, y),
             _ => None,
         };
-        simpler.unwrap_or_else(|| self.intern(Operator::Scalar(op), operands, Sort::Value(op.result())))
+        simpler.unwrap_or_else(|| {
+            self.intern(Operator::Scalar(op), operands, Sort::Value(op.result()))
+        })
     }
 
     fn unary(&mut self, op: Arith, x: Term) -> Option<Term> {
