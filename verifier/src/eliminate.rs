@@ -173,17 +173,18 @@ impl<'a> Automaton<'a> {
     /// Replaces the paths through `state`, which had this `number`, by edges around it.
     fn bypass(&mut self, number: usize, state: &State) {
         let rounds = state.cycle.map_or(Expr::ONE, |cycle| self.arena.star(cycle.expr));
-        let mut suffixes = Vec::with_capacity(state.out.len());
-        for (&to, out) in &state.out {
+        for &to in state.out.keys() {
             let successor = &mut self.states[to];
             successor.into.remove(&number);
             successor.mass = successor.mass.saturating_add(state.mass).saturating_add(1);
-            suffixes.push((to, self.arena.seq(rounds, out.expr)));
         }
         for &from in &state.into {
             let Some(into) = self.states[from].out.remove(&number) else { continue };
-            for &(to, suffix) in &suffixes {
-                let expr = self.arena.seq(into.expr, suffix);
+            // Grouped as `(into;loop*);out`, what follows `into` is the very derivative that follows
+            // a round of the loop. The other grouping would double the derivatives at each level.
+            let arrived = self.arena.seq(into.expr, rounds);
+            for (&to, out) in &state.out {
+                let expr = self.arena.seq(arrived, out.expr);
                 self.connect(from, to, Paths { expr, rank: into.rank });
             }
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
+use katval_kat::models::{Matrices, Matrix, Model, Relations};
 use katval_kat::{Arena, Expr, Limit, Limits, Node};
 use katval_verifier::eliminate;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -86,6 +87,35 @@ fn the_expression_has_the_words_of_the_paths() {
         with_many_words += usize::from(expected.len() > 10);
     }
     assert!(with_many_words > 200, "only {with_many_words} graphs were interesting");
+}
+
+#[test]
+fn the_expression_denotes_what_the_matrix_star_does() {
+    let (model, mut inhabited) = (Relations::new(3), 0);
+    for seed in 0..300 {
+        let (rng, mut arena) = (&mut Rng::with_seed(seed), Arena::new());
+        let labels = ["p", "q", "[a];p", "[!a];q", "[b]", "[!b]", "p*", "1"];
+        let (graph, exits) = random_graph(rng, &mut arena, &labels);
+        let expr = paths(&mut arena, &graph, &exits);
+        let [p, q] = [(); 2].map(|()| BTreeSet::from([(); 3].map(|()| (rng.usize(..3), rng.usize(..3)))));
+        let [a, b] = [(); 2].map(|()| model.test(|_| rng.bool()));
+        let value = |expr| {
+            let action = |it| if arena.action_name(it) == "p" { p.clone() } else { q.clone() };
+            let test = |it| if arena.test_name(it) == "a" { a.clone() } else { b.clone() };
+            model.evaluate(&arena, expr, action, test)
+        };
+        let size = graph.node_count();
+        let moves = Matrix::from_fn(size, size, |from, to| {
+            let edges = graph.edges_connecting(NodeIndex::new(from), NodeIndex::new(to));
+            edges.flat_map(|edge| value(*edge.weight())).collect()
+        });
+        let star = Matrices::new(Relations::new(3), size).star(&moves);
+        let expected: BTreeSet<_> =
+            exits.iter().flat_map(|exit| star.get(0, exit.index()).unwrap()).copied().collect();
+        assert_eq!(value(expr), expected, "seed {seed}");
+        inhabited += usize::from((1..9).contains(&expected.len()));
+    }
+    assert!(inhabited > 50, "only {inhabited} graphs were interesting");
 }
 
 fn graph_of(arena: &mut Arena, edges: &[(u32, u32, &str)]) -> Graph {

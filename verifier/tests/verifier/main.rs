@@ -1,3 +1,5 @@
 //! The verifier, through its public interface.
 
 mod eliminate;
+mod fixtures;
+mod flow;
