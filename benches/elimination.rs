@@ -27,7 +27,9 @@ const SHAPES: [(&str, Shape); 8] = [
     ("overlapping loops", |at, _| [at + 1, at.saturating_sub(3)]),
     ("loop with many exits", |at, count| [(at + 1) % count, if at % 2 == 0 { count } else { 0 }]),
     ("nest of while", |at, count| [count.min(at + 2) - 1, at.checked_sub(1).unwrap_or(count)]),
-    ("nest of do-while", |at, count| [at + 1, if at < count / 2 { at + 1 } else { count - 1 - at }]),
+    ("nest of do-while", |at, count| {
+        [at + 1, if at < count / 2 { at + 1 } else { count - 1 - at }]
+    }),
     ("nest of if", |at, count| [at + 1, if at < count / 2 { count - at } else { at + 1 }]),
 ];
 
@@ -41,7 +43,8 @@ fn peak_kib() -> Option<f64> {
 fn measure(shape: Shape, count: u32) -> Outcome<[f64; 4]> {
     let (mut arena, limits, at_first) = (Arena::new(), Limits::default(), peak_kib());
     let labels = [arena.parse_expr("[a];p")?, arena.parse_expr("[!a];q")?];
-    let edges = (0..count).flat_map(|at| [0, 1].map(|arm| (at, shape(at, count)[arm], labels[arm])));
+    let edges =
+        (0..count).flat_map(|at| [0, 1].map(|arm| (at, shape(at, count)[arm], labels[arm])));
     let graph = DiGraph::<(), Expr>::from_edges(edges);
     let start = Instant::now();
     let paths = eliminate(&mut arena, &graph, 0.into(), [count.into()], &limits)?;
@@ -65,7 +68,9 @@ fn best(shape: usize, count: u32) -> Outcome<[f64; 4]> {
         if !output.status.success() {
             return Err(String::from_utf8_lossy(&output.stderr).into());
         }
-        for (least, word) in best.iter_mut().zip(String::from_utf8(output.stdout)?.split_whitespace()) {
+        for (least, word) in
+            best.iter_mut().zip(String::from_utf8(output.stdout)?.split_whitespace())
+        {
             *least = least.min(word.parse()?);
         }
     }

@@ -44,7 +44,8 @@ fn write_fixtures(folder: &Path) -> Outcome<()> {
             1 => ("if b { crash }", "[hypotheses]\nsafe = \"{1} start {!b}\"\n"),
             _ => ("if b { crash; halt }", "expect = \"refuted\"\n"),
         };
-        let sides = format!("before.flow = \"start; {check} {before}\"\nafter.flow = \"start; {after}\"\n");
+        let sides =
+            format!("before.flow = \"start; {check} {before}\"\nafter.flow = \"start; {after}\"\n");
         fs::write(folder.join(format!("{number:05}.toml")), sides + rest)?;
     }
     Ok(())

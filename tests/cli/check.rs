@@ -19,7 +19,10 @@ fn every_fixture_gets_its_verdict() {
 fn paterson_is_proved_with_nothing_assumed_and_nothing_to_spare() {
     let items = katval(&["check", "fixtures/schemes/paterson.toml", "--format", "json"]).json();
     let path = "fixtures/schemes/paterson.toml";
-    assert_eq!(items, [json!({"path": path, "verdict": "proved", "expected": "proved", "identical": false})]);
+    assert_eq!(
+        items,
+        [json!({"path": path, "verdict": "proved", "expected": "proved", "identical": false})]
+    );
 }
 
 #[test]
@@ -41,7 +44,8 @@ refuted ./deep/er/b.TOML: expected proved; only before has the run p;q
 #[test]
 fn a_bad_fixture_is_placed_and_does_not_stop_the_sweep() {
     let folder = Scratch::with(&[("a.toml", MALFORMED), ("b.toml", PROVED), ("c.gkat", "p (seq")]);
-    let output = folder.katval(&["check", "a.toml", "b.toml", "c.gkat", "d.toml", "--format", "json"]);
+    let output =
+        folder.katval(&["check", "a.toml", "b.toml", "c.gkat", "d.toml", "--format", "json"]);
     let output = output.exits(2).complains("a.toml:4:8").complains("c.gkat:1:");
     let verdicts: Vec<_> = output.json().iter().map(|item| item["verdict"].clone()).collect();
     assert_eq!(verdicts, ["error", "proved", "error", "error"]);
@@ -54,7 +58,8 @@ fn finding_no_fixture_is_an_error() {
 
 #[test]
 fn the_output_does_not_depend_on_the_jobs() {
-    let sweep = |jobs| katval(&["check", "fixtures/twins", "fixtures/flow", "--explain", "--jobs", jobs]);
+    let sweep =
+        |jobs| katval(&["check", "fixtures/twins", "fixtures/flow", "--explain", "--jobs", jobs]);
     assert_eq!(sweep("1").exits(0), sweep("3"));
 }
 
@@ -79,7 +84,9 @@ fn sides_in_files_are_found_from_the_fixture() {
 fn a_misspelt_pass_gets_a_suggestion() {
     let output = katval_fed(&["check", "-"], "before.flow = 'p'\npasses = ['dce', 'unrol']");
     output.exits(2).complains("2:18").complains("did you mean `unroll`?");
-    katval_fed(&["check", "-"], "before.kat = 'p'\npasses = ['dce']").exits(2).complains("passes need");
+    katval_fed(&["check", "-"], "before.kat = 'p'\npasses = ['dce']")
+        .exits(2)
+        .complains("passes need");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! End-to-end tests of the `katval` command.
 
+mod check;
 mod input;
+mod prove;
 mod run;
 mod show;
 mod support;

@@ -13,7 +13,9 @@ fn prove(goal: &str, hypotheses: &[&str]) -> Output {
 fn the_status_gives_the_verdict() {
     prove("(p + q)* = p*(q p*)*", &[]).exits(0).prints("proved");
     prove("p q <= q p", &[]).exits(1).prints("only before has the run p;q");
-    prove("{a} p;q {c}", &["{a} p {b}", "{b} q {c}"]).exits(0).prints("assuming {a} p {b}, {b} q {c}");
+    prove("{a} p;q {c}", &["{a} p {b}", "{b} q {c}"])
+        .exits(0)
+        .prints("assuming {a} p {b}, {b} q {c}");
     katval_fed(&["prove", "-"], "p* p* = p*").exits(0);
 }
 
@@ -63,15 +65,21 @@ fn every_named_goal_is_a_fixture_and_needs_no_hint() {
     for goal in goals.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let [id, before, relation, after, verdict] =
             ["id", "before", "relation", "after", "verdict"].map(|key| goal[key].as_str().unwrap());
-        let given: Vec<&str> = goal["hypotheses"].as_array().unwrap().iter().flat_map(Value::as_str).collect();
-        prove(&format!("{before} {relation} {after}"), &given).exits(i32::from(verdict == "refuted"));
+        let given: Vec<&str> =
+            goal["hypotheses"].as_array().unwrap().iter().flat_map(Value::as_str).collect();
+        prove(&format!("{before} {relation} {after}"), &given)
+            .exits(i32::from(verdict == "refuted"));
 
         let filter = format!("/{id}.toml");
         let items = katval(&["check", "fixtures", "--filter", &filter, "--format", "json"]).json();
         let states_the_goal = |item: &Value| {
-            let text = std::fs::read_to_string(repository().join(item["path"].as_str().unwrap())).unwrap();
+            let text =
+                std::fs::read_to_string(repository().join(item["path"].as_str().unwrap())).unwrap();
             given.iter().chain([&before, &after]).all(|part| text.contains(&format!("\"{part}\"")))
         };
-        assert!(items.iter().any(|item| item["verdict"] == verdict && states_the_goal(item)), "{id}");
+        assert!(
+            items.iter().any(|item| item["verdict"] == verdict && states_the_goal(item)),
+            "{id}"
+        );
     }
 }

@@ -97,7 +97,8 @@ fn the_expression_denotes_what_the_matrix_star_does() {
         let labels = ["p", "q", "[a];p", "[!a];q", "[b]", "[!b]", "p*", "1"];
         let (graph, exits) = random_graph(rng, &mut arena, &labels);
         let expr = paths(&mut arena, &graph, &exits);
-        let [p, q] = [(); 2].map(|()| BTreeSet::from([(); 3].map(|()| (rng.usize(..3), rng.usize(..3)))));
+        let [p, q] =
+            [(); 2].map(|()| BTreeSet::from([(); 3].map(|()| (rng.usize(..3), rng.usize(..3)))));
         let [a, b] = [(); 2].map(|()| model.test(|_| rng.bool()));
         let value = |expr| {
             let action = |it| if arena.action_name(it) == "p" { p.clone() } else { q.clone() };

@@ -7,7 +7,8 @@ use katval_verifier::fixture::{
 
 fn attempt(text: &str) -> Result<Report, Error> {
     let fixture = Fixture::parse(text)?;
-    let (Origin::Inline(before), After::Given(Origin::Inline(after))) = (&fixture.before, &fixture.after)
+    let (Origin::Inline(before), After::Given(Origin::Inline(after))) =
+        (&fixture.before, &fixture.after)
     else {
         panic!("the sides must be inline");
     };
@@ -18,7 +19,8 @@ fn attempt(text: &str) -> Result<Report, Error> {
 fn fixture(goal: &str, hypotheses: &[&str], hints: &str) -> String {
     let relation = ["<=", ">=", "="].into_iter().find(|it| goal.contains(it)).unwrap();
     let (before, after) = goal.split_once(relation).unwrap();
-    let hypotheses: String = (1..).zip(hypotheses).map(|(n, it)| format!("h{n} = '{it}'\n")).collect();
+    let hypotheses: String =
+        (1..).zip(hypotheses).map(|(n, it)| format!("h{n} = '{it}'\n")).collect();
     format!(
         "before.kat = '{before}'\nafter.kat = '{after}'\nrelation = '{relation}'\n\
          [hypotheses]\n{hypotheses}[proof]\nhints = [{hints}]\n"
@@ -41,12 +43,20 @@ fn each_kind_of_hint_proves_what_it_should() {
         ("p* <= q*", &["p <= q"], "{rewrite = 'h1'}"),
         ("p* <= q*", &["p <= q"], "{rewrite = 'h1', reverse = true, side = 'after'}"),
         ("q* >= p*", &["p <= q"], "{rewrite = 'h1', side = 'after'}"),
-        ("p (q + [a])* = (r + [a])* p", &["p q = r p", "p[a] = [a]p"], "{move = 'p', to = 'right'}"),
+        (
+            "p (q + [a])* = (r + [a])* p",
+            &["p q = r p", "p[a] = [a]p"],
+            "{move = 'p', to = 'right'}",
+        ),
         ("q q q p = q p q q", SWAP, "{move = 'p', to = 'left', across = 2}"),
         ("p* q* = q* p*", SWAP, "{move = 'p*', to = 'right'}"),
         ("p q* <= q* p", &["p q <= q p"], "{move = 'p', to = 'right'}"),
         ("(r q)* p = q* p", &["p q = q p", "r p = p"], "{absorb = 'p'}"),
-        ("p* = 1 + p", &["p p = p"], "{induction = 'left'}, {via = '1 + p + p p'}, {rewrite = 'h1'}"),
+        (
+            "p* = 1 + p",
+            &["p p = p"],
+            "{induction = 'left'}, {via = '1 + p + p p'}, {rewrite = 'h1'}",
+        ),
         ("q >= q p*", &["q p <= q"], "{induction = 'right'}, {rewrite = 'h1', side = 'after'}"),
         ("p q r = q p r", SWAP, "{rewrite = 'p q = q p'}"),
     ] {
@@ -65,17 +75,47 @@ fn only_remark(text: &str) -> (Verdict, Remark) {
 fn a_failing_hint_is_placed_and_explained() {
     let less: &[&str] = &["p <= q"];
     for (goal, hypotheses, hint, message, note) in [
-        ("q p = p q", SWAP, "{rewrite = 'h1'}", "`p;q` does not occur in `before`", "side = \"after\""),
+        (
+            "q p = p q",
+            SWAP,
+            "{rewrite = 'h1'}",
+            "`p;q` does not occur in `before`",
+            "side = \"after\"",
+        ),
         ("q p = q p + 0", SWAP, "{rewrite = 'h1'}", "does not occur", "`q;p` occurs"),
-        ("p q r p q = q p r p q", SWAP, "{rewrite = 'h1', at = 3}", "no occurrence 3", "at = 2: p;q;r;«p;q»"),
-        ("p q = q p", SWAP, "{via = 'p q + p'}", "cannot prove", "only the right side has the run p"),
+        (
+            "p q r p q = q p r p q",
+            SWAP,
+            "{rewrite = 'h1', at = 3}",
+            "no occurrence 3",
+            "at = 2: p;q;r;«p;q»",
+        ),
+        (
+            "p q = q p",
+            SWAP,
+            "{via = 'p q + p'}",
+            "cannot prove",
+            "only the right side has the run p",
+        ),
         ("p q p = p p q", SWAP, "{move = 'p', to = 'left'}", "more than once", "at = 1: «p»;q;p"),
-        ("p r q = p r q", SWAP, "{move = 'p', to = 'right'}", "not known to commute with `r`", "stood as p;r;q"),
+        (
+            "p r q = p r q",
+            SWAP,
+            "{move = 'p', to = 'right'}",
+            "not known to commute with `r`",
+            "stood as p;r;q",
+        ),
         ("q p = p q", SWAP, "{absorb = 'p'}", "absorbs nothing", "stood as"),
         ("p q = q p", SWAP, "{induction = 'left'}", "needs a star at the left end", "stood as"),
         ("p + q = q", less, "{rewrite = 'h1'}", "replaced by something equal", "stood as"),
         ("p <= p + q", less, "{rewrite = 'h1', side = 'after'}", "something smaller", "stood as"),
-        ("p p q = q p p", SWAP, "{rewrite = 'h1'}", "the goal that the hints leave", "stood as p;q;p = q;p;p"),
+        (
+            "p p q = q p p",
+            SWAP,
+            "{rewrite = 'h1'}",
+            "the goal that the hints leave",
+            "stood as p;q;p = q;p;p",
+        ),
     ] {
         let text = fixture(goal, hypotheses, hint);
         let (verdict, remark) = only_remark(&text);
@@ -96,9 +136,17 @@ fn a_false_goal_is_refuted_whatever_its_hints() {
 fn what_is_not_needed_is_pointed_out() {
     let spare = "{via = 'r p q'}";
     for (text, message, culprit) in [
-        (fixture("r p q = r q p", SWAP, &format!("{spare}, {{rewrite = 'h1'}}")), "unused hint", spare),
+        (
+            fixture("r p q = r q p", SWAP, &format!("{spare}, {{rewrite = 'h1'}}")),
+            "unused hint",
+            spare,
+        ),
         (fixture("p q = q p", &["q = q[a]", "p q = q p"], ""), "unused hypothesis `h1`", "h1"),
-        (fixture("p q = q p", SWAP, "") + "[lemmas]\nidle = 'p <= p*'", "unused lemma `idle`", "idle"),
+        (
+            fixture("p q = q p", SWAP, "") + "[lemmas]\nidle = 'p <= p*'",
+            "unused lemma `idle`",
+            "idle",
+        ),
     ] {
         let (verdict, remark) = only_remark(&text);
         assert_eq!((verdict, &*remark.message), (Verdict::Proved, message));
@@ -162,7 +210,11 @@ fn errors_point_at_their_cause() {
         (with(r#"hypotheses.h = "\"\u00e9\"\t= é ? q""#), "?", "unexpected character"),
         (with("hypotheses.h = \"\"\"\np = \\\n   q\n ? \"\"\""), "?", "unexpected character"),
         (with("hypotheses.h = '''\r\np =\r\n ? '''"), "?", "unexpected character"),
-        (with("hypotheses.swap = 'p = q'\nproof.hints = [{rewrite = 'swpa'}]"), "'swpa'", "did you mean `swap`?"),
+        (
+            with("hypotheses.swap = 'p = q'\nproof.hints = [{rewrite = 'swpa'}]"),
+            "'swpa'",
+            "did you mean `swap`?",
+        ),
         (with("proof.hints = [{rewrit = 'h'}]"), "rewrit", "did you mean `rewrite`?"),
         (with("proof.hints = [{via = 'p', at = 1}]"), "at", "cannot go with `via`"),
         (with("proof.hints = [{absorb = 'p', at = 0}]"), "0", "counts from 1"),
@@ -187,6 +239,8 @@ fn errors_point_at_their_cause() {
 #[test]
 fn hints_on_a_huge_expression_fail_cleanly() {
     let doubling: String = (1..80).map(|n| format!("x{n} = 'x{0} x{0}'\n", n - 1)).collect();
-    let text = format!("before.kat = 'x79'\nafter.kat = 'x79'\nproof.hints = [{{via = 'p'}}]\n[let]\n{doubling}");
+    let text = format!(
+        "before.kat = 'x79'\nafter.kat = 'x79'\nproof.hints = [{{via = 'p'}}]\n[let]\n{doubling}"
+    );
     assert!(only_remark(&text).1.message.contains("at most 50000 leaves"));
 }

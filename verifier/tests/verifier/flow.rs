@@ -30,7 +30,8 @@ fn statement(rng: &mut Rng) -> String {
 /// Adds the lines of a random program. Each is a statement or has a brace.
 fn lines(rng: &mut Rng, depth: usize, out: &mut Vec<String>) {
     for _ in 0..rng.usize(1..4) {
-        let cond = ["a".to_owned(), format!("P({})", variable(rng)), format!("!P({})", variable(rng))];
+        let cond =
+            ["a".to_owned(), format!("P({})", variable(rng)), format!("!P({})", variable(rng))];
         let cond = &cond[rng.usize(..8).div_ceil(4)];
         match rng.u8(..if depth == 0 { 3 } else { 5 }) {
             0..3 => out.push(statement(rng)),
@@ -89,12 +90,18 @@ impl Machine {
 
     fn perform(&mut self, effect: &Effect) {
         match effect {
-            Effect::Assign(name, Term::Var(other)) => _ = self.values.insert(name.clone(), self.values[other]),
-            Effect::Assign(name, Term::Apply(f, args)) => _ = self.values.insert(name.clone(), self.apply(f, args)),
+            Effect::Assign(name, Term::Var(other)) => {
+                _ = self.values.insert(name.clone(), self.values[other])
+            }
+            Effect::Assign(name, Term::Apply(f, args)) => {
+                _ = self.values.insert(name.clone(), self.apply(f, args))
+            }
             Effect::Opaque(name) => {
                 let old = self.clone();
                 self.hidden = old.symbol((name, &old));
-                self.values.iter_mut().for_each(|(var, value)| *value = old.symbol((name, var, &old)));
+                self.values
+                    .iter_mut()
+                    .for_each(|(var, value)| *value = old.symbol((name, var, &old)));
             }
         }
     }
@@ -148,7 +155,8 @@ fn proved_programs_never_differ() {
 #[test]
 fn long_programs_are_proved_in_lockstep() {
     let [before, after] = ["t := f(x); y := t; t := 0", "y := f(x); t := 0"].map(|body| {
-        let text = format!("while P(y) {{ {body}; if Q(x) {{ x := g(x, y) }} }} y := h(y);").repeat(500);
+        let text =
+            format!("while P(y) {{ {body}; if Q(x) {{ x := g(x, y) }} }} y := h(y);").repeat(500);
         Input::Flow(Program::parse(&text).unwrap())
     });
     let report = verify([&before, &after], &Context::default(), &Limits::default()).unwrap();
