@@ -7,8 +7,11 @@ mod diagram;
 mod findings;
 mod io;
 mod options;
+mod pair;
+mod reduce;
 mod report;
 mod status;
+mod sweep;
 
 use std::process::ExitCode;
 

@@ -4,8 +4,12 @@ mod check;
 mod completions;
 mod generate;
 mod prove;
+mod recheck;
+mod reduce;
 mod run;
 mod show;
+mod sweep;
+mod validate;
 
 use clap::Parser;
 
@@ -17,6 +21,10 @@ use crate::status::{Failure, Status};
 pub(crate) enum Command {
     Check(check::Check),
     Prove(prove::Prove),
+    Validate(validate::Validate),
+    Sweep(sweep::Sweep),
+    Reduce(reduce::Reduce),
+    Recheck(recheck::Recheck),
     Run(run::Run),
     Show(show::Show),
     Generate(generate::Generate),
@@ -41,6 +49,10 @@ impl Command {
         match self {
             Command::Check(command) => command.execute(),
             Command::Prove(command) => command.execute(),
+            Command::Validate(command) => command.execute(),
+            Command::Sweep(command) => command.execute(),
+            Command::Reduce(command) => command.execute(),
+            Command::Recheck(command) => command.execute(),
             Command::Run(command) => command.execute(),
             Command::Show(command) => command.execute(),
             Command::Generate(command) => command.execute(),

@@ -1,0 +1,109 @@
+//! `katval validate`: one transformation of one program.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use katval_verifier::bril::{Proof, Validation, certify};
+use katval_verifier::fixture::{self, Context, Input};
+
+use crate::batch;
+use crate::findings::{Detail, Subject};
+use crate::io::{Source, file_stem, write_file};
+use crate::options::Common;
+use crate::pair::{self, Pair, Version};
+use crate::report::{Diagnostic, Item, report_one};
+use crate::status::{Failure, Status};
+
+/// Prove that AFTER does what BEFORE does, or find an input on which it does not
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  bril2json < p.bril | python3 licm.py | katval validate p.bril -"
+)]
+pub(crate) struct Validate {
+    /// The original program, or - for standard input
+    before: PathBuf,
+    /// The transformed program, or - for standard input
+    after: PathBuf,
+    /// Show each function's KAT goal, its hypotheses, and why each holds
+    #[arg(long)]
+    explain: bool,
+    /// Write each proved function's goal and hypotheses to this folder, as a fixture
+    #[arg(long, value_name = "DIR")]
+    emit_fixture: Option<PathBuf>,
+    /// Write a proof that `katval recheck` verifies
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Validate {
+    pub(crate) fn execute(self) -> Result<Status, Failure> {
+        let path = self.after.display().to_string();
+        let item =
+            match batch::isolate(|| self.item(&path)).unwrap_or_else(|panic| Err(panic.into())) {
+                Err(Failure::Diagnosed(error)) => Item::error(path, error),
+                other => other?,
+            };
+        report_one(&self.common, &item)
+    }
+
+    fn item(&self, path: &str) -> Result<Item, Failure> {
+        if self.before == Path::new("-") && self.after == self.before {
+            return Err(Diagnostic::error("only one program can come from standard input").into());
+        }
+        let (before, after) = (Source::read(&self.before)?, Source::read(&self.after)?);
+        if before.is_flow() {
+            return Ok(self.flow_item(path, &before, &after)?);
+        }
+        let (before, after) = (Version::of_file(before)?, Version::of_file(after)?);
+        let pair = Pair([&before, &after]);
+        let validation = pair.validate(self.common.effort);
+        let mut item = pair.item(path, &validation);
+        item.exhibit = self.common.report.as_ref().and_then(|_| pair.exhibit(&validation));
+        let Validation::Proved(proof) = &validation else { return Ok(item) };
+        if self.explain {
+            let explanations: Vec<_> = proof.functions().iter().map(|it| it.explain()).collect();
+            item = item.text(explanations.join("\n")).field("explanation", explanations);
+        }
+        if let Some(folder) = &self.emit_fixture {
+            emit_fixtures(proof, folder)?;
+        }
+        if let Some(file) = &self.certificate {
+            let options = pair::options(self.common.effort);
+            let json = certify(&before.program, &after.program, proof, &options)
+                .and_then(|it| serde_json::to_string(&it).map_err(|error| error.to_string()))
+                .map_err(|why| Diagnostic::error(format!("cannot make the certificate: {why}")))?;
+            write_file(file, &(json + "\n"))?;
+        }
+        Ok(item)
+    }
+
+    fn flow_item(&self, path: &str, before: &Source, after: &Source) -> Result<Item, Diagnostic> {
+        let sides = [Input::Flow(before.flow()?), Input::Flow(after.flow()?)];
+        if self.emit_fixture.is_some() || self.certificate.is_some() {
+            return Err(Diagnostic::error("validate writes evidence for Bril programs only")
+                .note("name flow programs in a fixture, and give that to `katval check`"));
+        }
+        let limits = katval_kat::Limits::default().with_deadline(self.common.effort.deadline());
+        let report = fixture::verify(sides.each_ref(), &Context::default(), &limits)
+            .map_err(|error| Diagnostic::error(error.message))?;
+        let detail = if self.explain { Detail::Explanation } else { Detail::Evidence };
+        Ok(Subject::named(path).item(&report, detail))
+    }
+}
+
+fn emit_fixtures(proof: &Proof, folder: &Path) -> Result<(), Failure> {
+    let mut taken = HashSet::new();
+    for function in proof.functions() {
+        if let Some(fixture) = function.fixture() {
+            let stem = file_stem(function.name(), &mut taken);
+            write_file(&folder.join(format!("{stem}.toml")), &fixture)?;
+        }
+    }
+    if taken.is_empty() {
+        Diagnostic::warning("no fixture was written: identical functions need no goal").emit();
+    }
+    Ok(())
+}
