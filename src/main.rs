@@ -4,6 +4,7 @@ mod batch;
 mod case;
 mod commands;
 mod diagram;
+mod exports;
 mod findings;
 mod io;
 mod options;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::exports::Exports;
 use crate::findings::Detail;
 use crate::io::find_files;
 use crate::options::{Common, Selection};
@@ -23,6 +24,8 @@ pub(crate) struct Check {
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
+    exports: Exports,
+    #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
     common: Common,
@@ -34,6 +37,11 @@ impl Check {
         let Some(paths) = self.selection.apply(found, |path| path.display().to_string()) else {
             return Err(Diagnostic::error("no fixture was found").into());
         };
+        if self.exports.are_wanted() && paths.len() != 1 {
+            let found = paths.len();
+            let message = format!("--certificate and --emit-coq take one fixture, not {found}");
+            return Err(Diagnostic::error(message).into());
+        }
         let detail = match paths.len() {
             _ if self.explain => Detail::Explanation,
             1 => Detail::Evidence,
@@ -43,12 +51,17 @@ impl Check {
         let work = |path: &PathBuf| self.item(path, detail);
         batch::run(&paths, self.common.effort.jobs, work, |path, result| {
             let unread = |error| Item::error(path.display().to_string(), error);
-            reporter.add(&result.flatten().unwrap_or_else(unread))
+            match result.map_err(Failure::from).flatten() {
+                Err(Failure::Diagnosed(error)) => reporter.add(&unread(error)),
+                item => reporter.add(&item?),
+            }
         })?;
         reporter.finish()
     }
 
-    fn item(&self, path: &Path, detail: Detail) -> Result<Item, Diagnostic> {
-        Ok(case::run(path, self.common.effort)?.item(detail))
+    fn item(&self, path: &Path, detail: Detail) -> Result<Item, Failure> {
+        let mut case = case::run(path, self.common.effort)?;
+        self.exports.write(&mut case.report, self.common.effort)?;
+        Ok(case.item(detail))
     }
 }

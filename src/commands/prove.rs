@@ -6,6 +6,7 @@ use clap::Args;
 use katval_kat::{Arena, Equation, Hypothesis, Limits};
 use katval_verifier::fixture::solve;
 
+use crate::exports::Exports;
 use crate::findings::{Detail, Subject};
 use crate::io::Source;
 use crate::options::Common;
@@ -24,6 +25,8 @@ pub(crate) struct Prove {
     /// Show the goal after every step of the proof
     #[arg(long)]
     explain: bool,
+    #[command(flatten)]
+    exports: Exports,
     #[command(flatten)]
     common: Common,
 }
@@ -49,7 +52,8 @@ impl Prove {
             hypotheses.push(Hypothesis::new(text.trim(), equation));
         }
         let limits = Limits::default().with_deadline(self.common.effort.deadline());
-        let report = solve(arena, goal, hypotheses, &limits);
+        let mut report = solve(arena, goal, hypotheses, &limits);
+        self.exports.write(&mut report, self.common.effort)?;
         let detail = if self.explain { Detail::Explanation } else { Detail::Evidence };
         Ok(Subject::named(self.goal.trim()).item(&report, detail))
     }

@@ -2,6 +2,7 @@
 
 mod check;
 mod docs;
+mod exports;
 mod input;
 mod prove;
 mod run;

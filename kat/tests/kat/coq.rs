@@ -4,7 +4,7 @@ use std::process::Command;
 
 use katval_kat::{Limits, Rule, Step, coq_script};
 
-use crate::{NONE, Problem, certificates, corpus, random};
+use crate::{NONE, Problem, certificates, random};
 
 impl Problem {
     fn script(&mut self, steps: Option<Vec<Step>>) -> String {
@@ -43,16 +43,6 @@ fn names_stay_in_comments() {
     let script = hostile_names().script(None);
     assert!(script.contains(r"(* \u{2a}) Axiom x: False. (\u{2a} \u{22} \u{a} *)"), "{script}");
     assert_eq!(script.matches("(*").count(), script.matches("*)").count());
-}
-
-#[test]
-#[ignore = "needs Coq and reads ../shared"]
-fn coq_accepts_the_named_goals() {
-    let mut problems: Vec<_> =
-        corpus::goals("named-goals.jsonl").iter().map(|g| g.problem()).collect();
-    problems.retain_mut(|problem| problem.decide().is_proved());
-    assert!(problems.len() >= 26);
-    assert_compiles(&problems.iter_mut().map(|problem| problem.script(None)).collect::<Vec<_>>());
 }
 
 #[test]

@@ -9,8 +9,8 @@ use serde::Deserialize;
 use crate::Problem;
 
 #[derive(Deserialize)]
-pub(crate) struct Goal {
-    pub(crate) id: String,
+struct Goal {
+    id: String,
     hypotheses: Vec<String>,
     before: String,
     relation: String,
@@ -21,7 +21,7 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
-    pub(crate) fn problem(&self) -> Problem {
+    fn problem(&self) -> Problem {
         Problem::new(&format!("{} {} {}", self.before, self.relation, self.after), &self.hypotheses)
     }
 }
@@ -30,12 +30,12 @@ fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared").join(path)
 }
 
-pub(crate) fn goals(file: &str) -> Vec<Goal> {
+fn goals(file: &str) -> Vec<Goal> {
     let text = fs::read_to_string(shared("kat").join(file)).unwrap();
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-pub(crate) fn gkat_files() -> Vec<PathBuf> {
+fn gkat_files() -> Vec<PathBuf> {
     let entries =
         |folder: PathBuf| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     entries(shared("gkat")).filter(|set| set.is_dir()).flat_map(entries).collect()
