@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod generate;
+mod opt;
 mod prove;
 mod recheck;
 mod reduce;
@@ -25,6 +26,7 @@ pub(crate) enum Command {
     Sweep(sweep::Sweep),
     Reduce(reduce::Reduce),
     Recheck(recheck::Recheck),
+    Opt(opt::Opt),
     Run(run::Run),
     Show(show::Show),
     Generate(generate::Generate),
@@ -53,6 +55,7 @@ impl Command {
             Command::Sweep(command) => command.execute(),
             Command::Reduce(command) => command.execute(),
             Command::Recheck(command) => command.execute(),
+            Command::Opt(command) => command.execute(),
             Command::Run(command) => command.execute(),
             Command::Show(command) => command.execute(),
             Command::Generate(command) => command.execute(),

@@ -1,9 +1,12 @@
 //! End-to-end tests of the `katval` command.
 
+mod broken_passes;
 mod check;
 mod docs;
 mod exports;
 mod input;
+mod library;
+mod opt;
 mod prove;
 mod run;
 mod show;

@@ -4,4 +4,5 @@ mod benchmarks;
 mod flow;
 mod names;
 mod random;
+mod shapes;
 mod support;
