@@ -27,22 +27,28 @@ impl Prover<'_> {
         spare
     }
 
+    /// Works back from the last hint, leaving out one, or two that undo each other.
     fn spare_among(&mut self, claim: Equation, hints: &[Hint], end: usize) -> Vec<usize> {
-        let (mut kept, mut spare) = (hints.to_vec(), Vec::new());
-        let mut goals = Vec::from_iter(self.normal_equation(claim).filter(|_| !hints.is_empty()));
-        for (position, &hint) in hints.iter().enumerate().take(hints.len().saturating_sub(1)) {
+        if hints.is_empty() {
+ return Vec::new();
+ }
+ let mut goals = Vec::from_iter(self.normal_equation(claim));
+        for (position, &hint) in hints.iter().enumerate() {
             let next = goals.get(position).and_then(|&goal| self.after_hint(goal, hint));
             goals.extend(next);
         }
-        for (position, &goal) in goals.iter().enumerate().rev() {
-            if self.work > end {
-                break;
-            }
-            if self.follow(goal, &kept[position + 1..], None, &mut Vec::new()).is_ok() {
-                kept.remove(position);
-                spare.insert(0, position);
+        let (mut kept, mut spare) = (Vec::<usize>::new(), Vec::new());
+        for (position, &goal) in goals.iter().enumerate().take(hints.len()).rev() {
+            let is_undone =
+                kept.first() == Some(&(position + 1)) && goals.get(position + 2) == Some(&goal);
+            let rest: Vec<Hint> = kept[usize::from(is_undone)..].iter().map(|&at| hints[at]).collect();
+            if self.work < end && self.follow(goal, &rest, None, &mut Vec::new()).is_ok() {
+                spare.extend(kept.drain(..usize::from(is_undone)).chain([position]));
+            } else {
+                kept.insert(0, position);
             }
         }
+        spare.sort_unstable();
         spare
     }
 }
