@@ -9,8 +9,9 @@ use katval_verifier::fixture::{
 };
 
 use crate::findings::{Detail, Subject};
-use crate::io::{Source, has_extension};
+use crate::io::{Source, has_extension, quote};
 use crate::options::Effort;
+use crate::pair::{Pair, Version};
 use crate::report::{Diagnostic, Item};
 
 /// A fixture that has been verified.
@@ -18,12 +19,15 @@ pub(crate) struct Case {
     source: Source,
     expect: Verdict,
     pub(crate) report: Report,
+    /// The sides that `report` is about, if they are Bril.
+    versions: Option<[Version; 2]>,
 }
 
-/// A side, and its text if it is Bril.
+/// A side and, if it is Bril, its text and the command that prints it.
 struct Side {
     input: Input,
     source: Option<Source>,
+    recipe: Option<String>,
 }
 
 pub(crate) fn run(path: &Path, effort: Effort) -> Result<Case, Diagnostic> {
@@ -35,20 +39,22 @@ pub(crate) fn run(path: &Path, effort: Effort) -> Result<Case, Diagnostic> {
             arena.parse_gkat(&source.text).map_err(|it| source.error(it.message, it.span))?;
         let expect = if file.equivalent { Verdict::Proved } else { Verdict::Refuted };
         let report = solve(arena, file.goal, Vec::new(), &limits());
-        return Ok(Case { source, expect, report });
+        return Ok(Case { source, expect, report, versions: None });
     }
     let locate = |error: fixture::Error| source.error(error.message, error.span);
     let Fixture { before, after, expect, context, .. } =
         Fixture::parse(&source.text).map_err(locate)?;
     let load = |origin| load(origin, &source, path.parent().unwrap_or(path));
     let before = load(before)?;
-    let stages = match after {
+    let mut stages = match after {
         After::Given(origin) => vec![before, load(origin)?],
         After::Passes(names) => optimise(before, &names, &source)?,
     };
     let inputs: Vec<&Input> = stages.iter().map(|stage| &stage.input).collect();
     let report = verify_stages(&inputs, &context, &limits()).map_err(locate)?;
-    Ok(Case { expect, report, source })
+    stages.drain(1..stages.len() - 1);
+    let versions: Option<Vec<Version>> = stages.into_iter().map(Side::into_version).collect();
+    Ok(Case { expect, report, versions: versions.and_then(|it| it.try_into().ok()), source })
 }
 
 /// Goes by the extension or, if that says nothing, by a form that every `.gkat` file ends with.
@@ -59,7 +65,7 @@ fn is_gkat(path: &Path, source: &Source) -> bool {
 
 fn load(origin: Origin, fixture: &Source, folder: &Path) -> Result<Side, Diagnostic> {
     let name = match origin {
-        Origin::Inline(input) => return Ok(Side { input, source: None }),
+        Origin::Inline(input) => return Ok(Side::from(input)),
         Origin::File(name) => name,
     };
     let mut path = folder.join(name.as_str());
@@ -68,9 +74,9 @@ fn load(origin: Origin, fixture: &Source, folder: &Path) -> Result<Side, Diagnos
     }
     let source = Source::read(&path).map_err(|error| error.at(fixture, name.span(), ""))?;
     if source.is_flow() {
-        return Ok(Side { input: Input::Flow(source.flow()?), source: None });
+        return Ok(Input::Flow(source.flow()?).into());
     }
-    Ok(Side { input: Input::Bril(source.bril()?), source: Some(source) })
+    Ok(Side { input: Input::Bril(source.bril()?), source: Some(source), recipe: None })
 }
 
 /// `before`, and what each pass makes of the one before.
@@ -86,10 +92,31 @@ fn optimise(before: Side, names: &[Text], fixture: &Source) -> Result<Vec<Side>,
             stages.push(next.ok_or_else(|| fail("passes need a flow or Bril program".into()))?);
         }
     }
+    if let [Side { source: Some(original), .. }, .., last] = &mut stages[..] {
+        last.show_as_result_of(names, original);
+    }
     Ok(stages)
 }
 
+impl From<Input> for Side {
+    fn from(input: Input) -> Side {
+        Side { input, source: None, recipe: None }
+    }
+}
+
 impl Side {
+    /// Gives a Bril program that passes made a text for messages to point into.
+    fn show_as_result_of(&mut self, passes: &[Text], original: &Source) {
+        let Input::Bril(program) = &mut self.input else { return };
+        let passes = passes.iter().map(Text::as_str).collect::<Vec<_>>().join(",");
+        let source = Source::new(format!("{} after {passes}", original.name), "");
+        let shown =
+            Version { source, program: std::mem::take(program), recipe: None }.shown_as_text();
+        let (passes, file) = (quote(&passes), quote(&original.name));
+        self.recipe = Some(format!("katval opt --no-validate --passes {passes} {file}"));
+        (*program, self.source) = (shown.program, Some(shown.source));
+    }
+
     fn after(&self, pass: &Builtin) -> Option<Side> {
         let input = match &self.input {
             Input::Bril(program) => Input::Bril(pass.apply(program)),
@@ -100,16 +127,26 @@ impl Side {
             }
             _ => return None,
         };
-        Some(Side { input, source: self.source.clone() })
+        Some(input.into())
+    }
+
+    fn into_version(self) -> Option<Version> {
+        let Input::Bril(program) = self.input else { return None };
+        Some(Version { source: self.source?, program, recipe: self.recipe })
     }
 }
 
 impl Case {
+    pub(crate) fn pair(&self) -> Option<Pair<'_>> {
+        self.versions.as_ref().map(|versions| Pair(versions.each_ref()))
+    }
+
     /// A case that did not go as expected always shows its evidence.
     pub(crate) fn item(&self, detail: Detail) -> Item {
         let is_expected = self.report.verdict() == self.expect;
         let detail = if is_expected { detail } else { detail.max(Detail::Evidence) };
-        let subject = Subject { path: &self.source.name, fixture: Some(&self.source) };
+        let subject =
+            Subject { path: &self.source.name, fixture: Some(&self.source), pair: self.pair() };
         subject.item(&self.report, detail).expecting(self.expect.into())
     }
 }

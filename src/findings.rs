@@ -5,6 +5,7 @@ use katval_verifier::fixture::{self, Finding, Proof, Remark, Report, Severity};
 use serde_json::json;
 
 use crate::io::Source;
+use crate::pair::Pair;
 use crate::report::{Diagnostic, Item, Verdict};
 
 /// How much is said of an answer.
@@ -22,6 +23,8 @@ pub(crate) enum Detail {
 pub(crate) struct Subject<'a> {
     pub(crate) path: &'a str,
     pub(crate) fixture: Option<&'a Source>,
+    /// The two programs, if they are Bril.
+    pub(crate) pair: Option<Pair<'a>>,
 }
 
 impl From<fixture::Verdict> for Verdict {
@@ -37,12 +40,12 @@ impl From<fixture::Verdict> for Verdict {
 impl<'a> Subject<'a> {
     /// A goal that is in no fixture.
     pub(crate) fn named(path: &'a str) -> Self {
-        Subject { path, fixture: None }
+        Subject { path, fixture: None, pair: None }
     }
 
     pub(crate) fn item(self, report: &Report, detail: Detail) -> Item {
         let item = Item::new(self.path, report.verdict().into());
-        let mut item = match (&report.finding, ()) {
+        let mut item = match (&report.finding, self.pair) {
             (Finding::Proved(proof), _) => proved(item, proof),
             (Finding::Refuted(refutation), _) => refuted(item, refutation),
             (Finding::Differs(witness), _) => item
@@ -53,6 +56,8 @@ impl<'a> Subject<'a> {
             (Finding::Unknown { reason, notes }, _) => {
                 item.reason(reason).field("notes", notes).text(notes.join("\n"))
             }
+            (Finding::Bril(validation), Some(pair)) => pair.item(self.path, validation),
+            (Finding::Bril(_), None) => item,
         };
         if detail == Detail::Line && item.verdict != Verdict::Error {
             item.details.clear();

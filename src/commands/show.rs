@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use katval_kat::{Limit, Limits};
-use katval_verifier::fixture::flow_expression;
+use katval_verifier::fixture::{bril_expressions, flow_expression};
 
 use crate::diagram::{Diagram, dot};
 use crate::io::{self, Source};
@@ -40,7 +40,7 @@ impl Show {
             (Limits::default(), |limit: Limit| Diagnostic::error(limit.to_string()));
         io::print(match (self.form, source.is_flow()) {
             (Form::Kat, true) => flow_expression(&source.flow()?, &limits).map_err(too_large)?,
-            (Form::Kat, false) => return Err(Diagnostic::error("expected a flow program").into()),
+            (Form::Kat, false) => bril_expressions(&source.bril()?, &limits).map_err(too_large)?,
             (Form::Dot, true) => dot(&[Diagram::of_flow(&source.flow()?)]),
             (Form::Dot, false) => {
                 dot(&source.bril()?.functions.iter().map(Diagram::of_bril).collect::<Vec<_>>())

@@ -30,9 +30,9 @@ impl Prover<'_> {
     /// Works back from the last hint, leaving out one, or two that undo each other.
     fn spare_among(&mut self, claim: Equation, hints: &[Hint], end: usize) -> Vec<usize> {
         if hints.is_empty() {
- return Vec::new();
- }
- let mut goals = Vec::from_iter(self.normal_equation(claim));
+            return Vec::new();
+        }
+        let mut goals = Vec::from_iter(self.normal_equation(claim));
         for (position, &hint) in hints.iter().enumerate() {
             let next = goals.get(position).and_then(|&goal| self.after_hint(goal, hint));
             goals.extend(next);
@@ -41,7 +41,8 @@ impl Prover<'_> {
         for (position, &goal) in goals.iter().enumerate().take(hints.len()).rev() {
             let is_undone =
                 kept.first() == Some(&(position + 1)) && goals.get(position + 2) == Some(&goal);
-            let rest: Vec<Hint> = kept[usize::from(is_undone)..].iter().map(|&at| hints[at]).collect();
+            let rest: Vec<Hint> =
+                kept[usize::from(is_undone)..].iter().map(|&at| hints[at]).collect();
             if self.work < end && self.follow(goal, &rest, None, &mut Vec::new()).is_ok() {
                 spare.extend(kept.drain(..usize::from(is_undone)).chain([position]));
             } else {

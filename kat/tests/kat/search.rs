@@ -60,6 +60,7 @@ const GOALS: &[(&str, &[&str])] = &[
     ("p = [a] q + [!a] r", &["[a] p = [a] q", "[!a] p = [!a] r"]),
     ("([a & b] p + [!b] r)* = ([a & b] q + [!b] r)*", &["[a] p = [a] q"]),
     ("u (p q)* = u (q p)*", &["[a] p q = [a] q p", "{1} u {a}", "{a} p {a}", "{a} q {a}"]),
+    ("p ([a] r + [!a]) s* q = q p", &[SWAP, "p = p[!a]", "[!a] s = 0"]),
     // Optimisations.
     ("p q = p r", &["p = p[a]", "[a]q = [a]q[b]", "[b]r = [b]", "r = w r", "q w = w"]),
     (

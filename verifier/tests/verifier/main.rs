@@ -3,3 +3,4 @@
 mod eliminate;
 mod fixtures;
 mod flow;
+mod instructions;

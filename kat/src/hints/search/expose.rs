@@ -76,6 +76,23 @@ fn turn_star(arena: &mut Arena, body: Expr) -> Vec<Expr> {
     found
 }
 
+/// `run` without one of its tests or stars, or without one term of one of its sums.
+pub(super) fn without_a_part(arena: &mut Arena, run: &[Expr]) -> Vec<Expr> {
+    let mut found = Vec::new();
+    for (at, &factor) in run.iter().enumerate() {
+        let choices = terms(arena, factor);
+        let lesser = match arena.node(factor) {
+            Node::Guard(_) | Node::Star(_) => vec![Expr::ONE],
+            Node::Sum(..) => (0..choices.len())
+                .map(|it| sum(arena, &spliced(&choices, it..it + 1, &[])))
+                .collect(),
+            _ => continue,
+        };
+        found.extend(lesser.into_iter().map(|it| product(arena, &spliced(run, at..at + 1, &[it]))));
+    }
+    found
+}
+
 /// A pattern that is matched while overlooking tests, and actions that are sometimes no-ops.
 pub(super) struct Loose<'a> {
     pub(super) pattern: &'a [Expr],

@@ -7,7 +7,7 @@ use std::time::Instant;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::distance::{distance, outline};
-use super::moves::{Move, Repertoire};
+use super::moves::{Move, Repertoire, pruned};
 use crate::hints::prover::Prover;
 use crate::hints::replay::from_side;
 use crate::hints::shape::fits;
@@ -150,6 +150,10 @@ pub(super) fn meet(prover: &mut Prover, goal: Equation, end: usize) -> Option<Ve
             }
         }
         this.expand(prover, index, marks);
+        if index == 0 {
+            let simpler = pruned(prover, expr, prover.work + end.saturating_sub(prover.work) / 4);
+            this.offer(prover, index, simpler);
+        }
     }
     None
 }

@@ -1,7 +1,7 @@
 //! The changes that the search tries on one side of a goal.
 
 use super::distance::Neighbours;
-use super::expose::{Loose, by_laws};
+use super::expose::{Loose, by_laws, without_a_part};
 use crate::hints::ledger::fill;
 use crate::hints::prover::Prover;
 use crate::hints::shape::{Pick, carve, factors, normal, variants};
@@ -134,6 +134,24 @@ impl Repertoire {
             });
         }
     }
+}
+
+/// Drops the branches, loops and tests that the hypotheses make idle, since they get in the way.
+pub(super) fn pruned(prover: &mut Prover, mut expr: Expr, end: usize) -> Move {
+    let mut needed = 0;
+    while prover.work < end {
+        let lesser = variants(prover.arena, expr, &mut |arena, run| {
+            without_a_part(arena, run).into_iter().map(|it| (it, ())).collect()
+        });
+        prover.work += lesser.len() * lesser.len();
+        let is_idle = |&(it, ()): &(Expr, ())| {
+            prover.work < end && prover.settle(Equation::equal(expr, it)).is_ok()
+        };
+        let Some(skipped) = lesser.iter().skip(needed).position(is_idle) else { break };
+        needed += skipped;
+        expr = lesser[needed].0;
+    }
+    Move::plain(Tactic::Via(expr), expr, 2)
 }
 
 fn filled(prover: &mut Prover, context: Expr, filling: Expr) -> Expr {

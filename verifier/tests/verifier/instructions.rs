@@ -1,0 +1,105 @@
+//! Fixtures with hypotheses about Bril instructions.
+
+use katval_ir::bril::Program;
+use katval_kat::Limits;
+use katval_verifier::fixture::{Error, Finding, Fixture, Input, Report, Verdict, verify};
+
+/// An assumption that gives no fact, but keeps an executed witness from being the answer.
+const GHOST: &str = "hypotheses.ghost = '[spirit] = 1'";
+
+fn attempt(sides: [&str; 2], rest: &str) -> Result<Report, Error> {
+    let fixture = Fixture::parse(&format!("before.file = ''\nafter.file = ''\n{rest}"))?;
+    let inputs = sides.map(|text| Input::Bril(Program::read(text).unwrap()));
+    verify(inputs.each_ref(), &fixture.context, &Limits::default())
+}
+
+fn main_with(body: &str) -> String {
+    format!(
+        "@main(n: int, c: bool) {{ {body} }} @say(n: int) {{ print n; }} @spin {{ .l: jmp .l; }}"
+    )
+}
+
+fn on_main(bodies: [&str; 2], rest: &str) -> Report {
+    attempt(bodies.map(main_with).each_ref().map(String::as_str), rest).unwrap()
+}
+
+#[test]
+fn what_kat_alone_would_equate_is_not_proved() {
+    for bodies in [
+        [".l: jmp .l;", ""],
+        ["", ".l: jmp .l;"],
+        [".l: jmp .l;", ".l: x: int = div n n; jmp .l;"],
+        [".l: print n; jmp .l;", ".l: jmp .l;"],
+        [".l: print n; jmp .l;", ".l: print c; jmp .l;"],
+        ["print n; .l: jmp .l;", "print n; print n; .l: jmp .l;"],
+        ["print n;", "x: int = div n n; print n;"],
+        ["br c .l .e; .l: jmp .l; .e:", ""],
+        ["call @spin;", "call @say n; call @spin;"],
+        [".l: call @say n; jmp .l;", ".l: jmp .l;"],
+        [
+            "br c .a .b; .a: x: int = id n; .b: print n;",
+            "br c .a .b; .a: x: int = id n; .b: y: int = id x; print n;",
+        ],
+        ["", "p: ptr<int> = alloc n;"],
+    ] {
+        assert_eq!(on_main(bodies, GHOST).verdict(), Verdict::Unknown, "{bodies:?}");
+        assert_eq!(
+            on_main(bodies, "tests.t = 'c'\nfunction = 'main'").verdict(),
+            Verdict::Refuted,
+            "{bodies:?}"
+        );
+    }
+}
+
+#[test]
+fn an_assumption_proves_what_is_false_without_it() {
+    let bodies = [".l: br c .a .b; .a: print c; .b: print n; jmp .l;", ".l: print n; jmp .l;"];
+    let report = on_main(bodies, "requires = '!c'");
+    assert!(matches!(&report.finding, Finding::Proved(proof) if proof.assumed == ["[!c]"]));
+    assert!(report.remarks[0].message.contains("the programs differ on `@main"));
+}
+
+#[test]
+fn the_other_functions_must_be_proved_too() {
+    let before = main_with("br c .a .b; .a: print c; .b: call @say n;");
+    let after = main_with("call @say n;");
+    let rest = "requires = '!c'\nfunction = 'main'";
+    assert_eq!(attempt([&before, &after], rest).unwrap().verdict(), Verdict::Proved);
+    let mute = after.replace("{ print n; }", "{ }");
+    assert_eq!(attempt([&before, &mute], rest).unwrap().verdict(), Verdict::Unknown);
+    assert!(
+        attempt([&before, &mute], "requires = '!c'").unwrap_err().message.contains("`function")
+    );
+}
+
+#[test]
+fn a_no_op_hypothesis_also_rules_out_failure() {
+    let [before, after] = ["", "x: int = load p;"]
+        .map(|again| format!("@f(p: ptr<int>, x: int) {{ .l: {again} print x; jmp .l; }}"));
+    let rest = "requires = 'same'
+        actions = { reload = 'x: int = load p', show = 'print x' }
+        hypotheses = { idle = '[same] reload = [same]', kept = '{same} show {same}' }";
+    assert_eq!(attempt([&before, &after], rest).unwrap().verdict(), Verdict::Proved);
+}
+
+#[test]
+fn mistakes_in_names_are_placed() {
+    let sides = [main_with("print n;"), main_with("print n; nop;")];
+    for (rest, culprit, message) in [
+        ("actions.a = 'x: int = ad n n'", "x: int = ad n n", "did you mean `add`?"),
+        ("actions.a = 'x: int = add n m'", "'x: int = add n m'", "no variable `m`"),
+        ("actions.a = 'c: int = id n'", "'c: int = id n'", "both bool and int"),
+        ("actions.a = 'ret'", "'ret'", "without labels, jumps or returns"),
+        ("tests.t = 'd'", "'d'", "no variable `d`"),
+        ("function = 'mian'", "'mian'", "did you mean `main`?"),
+        ("relation = '<='", "'<='", "leave `relation` out"),
+    ] {
+        let error = attempt([&sides[0], &sides[1]], rest).unwrap_err();
+        let text = format!("before.file = ''\nafter.file = ''\n{rest}");
+        assert!(error.message.contains(message), "{rest}: {}", error.message);
+        assert_eq!(&text[error.span], culprit, "{rest}");
+    }
+    for rest in ["actions.a = 'x: int = add n c'", "tests.t = 'add n n'", "tests.t = 'n'"] {
+        assert!(attempt([&sides[0], &sides[1]], rest).is_err(), "{rest}");
+    }
+}
