@@ -35,11 +35,13 @@ impl Pair<'_> {
                 div { h4 { (side.to_string()) } pre { (printable(&evidence::deeds(run).join("\n"))) } }
             } }
             @if let Some(defect) = defect { p { "In " (defect.side.to_string()) ": " (printable(&defect.error.message)) } }
-            p.legend { span.path { "the path taken" } " " span.point { "where the runs part" } }
-            @for name in self.involved(places, &paths) { (self.graphs(&name, places, &paths)) }
-            (self.diff())
-            h3 { "To repeat" }
+            h4 { "To repeat" }
             pre { (printable(&commands.join("\n"))) }
+            p.legend { span.path { "the path taken" } " " span.point { "where the runs part" } }
+            @for (index, name) in self.involved(places, &paths).iter().enumerate() {
+                (self.graphs(name, places, &paths, index == 0))
+            }
+            (self.diff())
         }
     }
 
@@ -47,7 +49,7 @@ impl Pair<'_> {
         html! {
             @for (index, obstacle) in obstacles.iter().enumerate() {
                 p { (printable(&obstacle.to_string())) }
-                @if index < MOST_DRAWN { (self.graphs(&obstacle.function, obstacle.places, &<_>::default())) }
+                @if index < MOST_DRAWN { (self.graphs(&obstacle.function, obstacle.places, &<_>::default(), index == 0)) }
             }
             (self.diff())
         }
@@ -73,7 +75,7 @@ impl Pair<'_> {
         names
     }
 
-    fn graphs(self, name: &Name, places: [Span; 2], paths: &[Path; 2]) -> Markup {
+    fn graphs(self, name: &Name, places: [Span; 2], paths: &[Path; 2], open: bool) -> Markup {
         let draw = |side: usize| {
             let marks = Marks {
                 visited: &|block| paths[side].blocks.contains(&(name.clone(), block)),
@@ -83,10 +85,13 @@ impl Pair<'_> {
             Some(drawing(&Diagram::of_bril(self.0[side].program.function(name)?), &marks))
         };
         html! {
-            .sides { @for side in Side::BOTH { div {
-                h4 { "@" (printable(name)) " " (side.to_string()) }
-                @if let Some(drawing) = draw(side.index()) { (drawing) } @else { p { "There is no such function." } }
-            } } }
+            details open[open] {
+                summary { "@" (printable(name)) }
+                .sides { @for side in Side::BOTH { div {
+                    h4 { (side.to_string()) }
+                    (draw(side.index()).unwrap_or_else(|| html! { p { "There is no such function." } }))
+                } } }
+            }
         }
     }
 

@@ -19,6 +19,8 @@ enum Change {
     Exit(BlockId, Option<Edge>),
     /// Send what goes to a block straight on along this edge.
     Bypass(BlockId, Edge),
+    /// Leave a block for where this edge of its successor leads, which opens a loop.
+    Skip(BlockId, Edge),
     DropInstrs(Range<usize>),
     MakeConstant(usize, Literal),
     /// Delete an instruction, and use this variable in place of its destination.
@@ -50,7 +52,8 @@ fn exits(function: &Function) -> Vec<Change> {
         let edges = function.cfg.successors(block).map(|(edge, _)| edge);
         let changes = edges
             .flat_map(move |edge| [Change::Bypass(block, edge), Change::Exit(block, Some(edge))]);
-        [Change::Exit(block, None)].into_iter().chain(changes)
+        let skips = [Edge::True, Edge::False].map(|edge| Change::Skip(block, edge));
+        [Change::Exit(block, None)].into_iter().chain(skips).chain(changes)
     };
     function.cfg.layout().iter().flat_map(ways_out).collect()
 }
@@ -89,7 +92,7 @@ fn arguments(function: &Function) -> Vec<Change> {
         for position in 0..instr.args.len() {
             let choices = stand_ins(function, number)
                 .map(Some)
-                .chain((instr.op == Op::Print).then_some(None));
+                .chain((instr.op == Op::Print && instr.args.len() > 1).then_some(None));
             changes.extend(choices.map(|var| Change::Argument(number, position, var)));
         }
     }
@@ -175,6 +178,11 @@ impl Change {
                 let ways_in: Vec<_> = cfg.predecessors(block).collect();
                 if let Some(target) = cfg.target(block, edge) {
                     ways_in.into_iter().for_each(|(way, from)| cfg.redirect(from, way, target));
+                }
+            }
+            Change::Skip(block, edge) => {
+                if let Some(target) = cfg.target(block, Edge::Always).and_then(|next| cfg.target(next, edge)) {
+                    cfg.set_fall(block, target);
                 }
             }
             Change::DropInstrs(ref numbers) => {

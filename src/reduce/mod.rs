@@ -6,8 +6,8 @@ mod tidy;
 
 use std::path::{Path, PathBuf};
 
-use katval_ir::bril::{Interpreter, Limits, Outcome, Program};
-use katval_verifier::bril::{Ending, Refutation, refute};
+use katval_ir::bril::{Interpreter, Limits, Outcome, Program, Run};
+use katval_verifier::bril::{Ending, Refutation, Validation};
 use maud::html;
 use serde_json::json;
 
@@ -21,8 +21,13 @@ use crate::sweep::Stage;
 /// A program, what the pass makes of it, and how the two differ.
 struct Miscompiled {
     versions: [Version; 2],
-    refutation: Refutation,
+    refutation: Box<Refutation>,
+    /// How long the program runs on the witness, if it ends.
+    steps: Option<u64>,
 }
+
+/// The steps that any candidate may take.
+const PATIENCE: u64 = 20_000;
 
 /// Reduces programs that one stage miscompiles.
 pub(crate) struct Reducer<'a> {
@@ -39,13 +44,7 @@ impl Reducer<'_> {
     pub(crate) fn item(&self, path: &str, original: Pair<'_>, refutation: &Refutation) -> Item {
         let mut item = original.refuted(path, refutation);
         let start = &original.0[0].program;
-        let reduced = self.attempt(start, refutation).map(|first| {
-            search::shrink(
-                first,
-                |it| &it.versions[0].program,
-                |program, best| self.attempt(program, &best.refutation),
-            )
-        });
+        let reduced = self.shrink(start, refutation);
         let Some(reduced) = reduced else {
             item.exhibit = self.draw.then(|| original.refutation_exhibit(refutation));
             return item.text("The program was not reduced: the pass did not miscompile it again.");
@@ -70,15 +69,20 @@ impl Reducer<'_> {
         item.field("reduced", json!({"fixture": fixture, "instructions": size, "witness": witness}))
     }
 
+    fn shrink(&self, start: &Program, refutation: &Refutation) -> Option<Miscompiled> {
+        let attempt = |program: &Program, best: &Miscompiled| {
+            let case = best.could_shrink_to(program).then(|| self.attempt(program, &best.refutation))?;
+            case.filter(|case| case.steps.is_some() || best.steps.is_none())
+        };
+        Some(search::shrink(self.attempt(start, refutation)?, |it| &it.versions[0].program, attempt))
+    }
+
     fn file(&self, extension: &str) -> PathBuf {
         self.stem.with_added_extension(extension)
     }
 
     /// Whether the pass miscompiles `program`. Both sides are judged as they will be saved.
     fn attempt(&self, program: &Program, known: &Refutation) -> Option<Miscompiled> {
-        if program.check_types().is_err() || !still_runs(program, known) {
-            return None;
-        }
         let mut program = program.clone();
         program.sample_args = (&*known.function == "main").then(|| known.args.clone());
         let [before_name, after_name] =
@@ -86,8 +90,11 @@ impl Reducer<'_> {
         let before = Version::printed(before_name, &program).ok()?;
         let output = self.stage.apply(&before, before.source.text.clone(), String::new()).ok()?;
         let after = Version::printed(after_name, &output.program).ok()?;
-        let refutation = refute(&before.program, &after.program, &pair::options(self.effort))?;
-        Some(Miscompiled { versions: [before, after], refutation })
+        // A proof rules a candidate out much sooner than a fruitless search for a witness does.
+        let Validation::Refuted(refutation) = Pair([&before, &after]).validate(self.effort) else { return None };
+        let ends = matches!(refutation.runs[0].ending, Ending::Returned(_));
+        let steps = ends.then(|| replay(&before.program, &refutation, u64::MAX)).flatten().map(|run| run.steps);
+        Some(Miscompiled { versions: [before, after], refutation, steps })
     }
 
     fn save(&self, pair: Pair<'_>) -> Result<(), Failure> {
@@ -103,19 +110,24 @@ impl Reducer<'_> {
     }
 }
 
-/// Whether `program` has not been broken for the known witness. Most edits do break it, and this
-/// finds out far sooner than running the pass.
-fn still_runs(program: &Program, known: &Refutation) -> bool {
-    const STEPS: u64 = 100_000;
-    let function = program.function(&known.function);
-    let Some(args) = function.and_then(|function| function.parse_args(&known.args).ok()) else {
-        return true;
-    };
+/// How `program` fares on the arguments of `witness`, if it still takes them.
+fn replay(program: &Program, witness: &Refutation, steps: u64) -> Option<Run> {
+    let args = program.function(&witness.function)?.parse_args(&witness.args).ok()?;
     let mut limits = Limits::default();
-    (limits.steps, limits.detect_endless) = (STEPS, true);
-    match Interpreter::new(program).run(&known.function, &args, &limits, &mut ()).outcome {
-        Outcome::Error(_) => false,
-        Outcome::Endless { .. } => !matches!(known.runs[0].ending, Ending::Returned(_)),
-        _ => true,
+    limits.steps = steps;
+    Some(Interpreter::new(program).run(&witness.function, &args, &limits, &mut ()))
+}
+
+impl Miscompiled {
+    /// Whether `program` commits no error on the witness, and ends if this one does. Most edits
+    /// break that, and this finds out far sooner than running the pass.
+    fn could_shrink_to(&self, program: &Program) -> bool {
+        let steps = self.steps.unwrap_or(0).saturating_mul(2).max(PATIENCE);
+        program.check_types().is_ok()
+            && replay(program, &self.refutation, steps).is_none_or(|run| match run.outcome {
+                Outcome::Returned(_) => true,
+                Outcome::Error(_) => false,
+                _ => self.steps.is_none(),
+            })
     }
 }

@@ -167,7 +167,7 @@ fn a_reduced_program_is_small_and_saved_as_a_fixture() {
     let scratch = programs();
     scratch.write(
         "big.bril",
-        scratch.katval(&["generate", "--seed", "1", "--size", "80"]).exits(0).stdout,
+        scratch.katval(&["generate", "--seed", "2", "--size", "80"]).exits(0).stdout,
     );
     let args = [
         "reduce", "--pass", "cat", "--pass", WRONG, "--out", "saved", "big.bril", "--format",
