@@ -133,6 +133,8 @@ fn repeated_states_are_found() {
         (".top: i = add i one; jmp .top;", false),
         (".top: i = sub one i; print i; jmp .top;", true),
         ("print i; .top: p: ptr<int> = alloc one; free p; jmp .top;", false),
+        (".top: i = add i one; print i; jmp .top;", true),
+        (".top: i = add i one; b = eq one one; br b .top .end; .end: x = div one i;", false),
         (".top: call @busy; jmp .top;", false),
         ("call @busy; call @main;", false),
     ] {
@@ -156,6 +158,7 @@ fn watching_for_repetition_changes_no_run_that_ends() {
         "jmp ^",
         "print $",
         "call @bump p",
+        "x = div $ $",
         "free p; p: ptr<int> = alloc one",
     ];
     let bump = "@bump(p: ptr<int>) { x = load p; one = const 1; x = add x one; store p x; }";

@@ -3,7 +3,6 @@
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
-use super::repetition::Relevance;
 use super::word::Word;
 use crate::bril::{Arith, Function, Instr, Op, Program, Type, Var};
 use crate::{BlockId, Edge, Exit, Span};
@@ -88,6 +87,8 @@ pub(super) enum Code {
 pub(super) struct Routine<'p> {
     pub(super) function: &'p Function,
     pub(super) entry: usize,
+    /// The address after its last instruction.
+    pub(super) end: usize,
     /// The variable that each register holds, or is the shadow of.
     pub(super) registers: Vec<Var>,
 }
@@ -97,7 +98,6 @@ pub(super) struct Compiled<'p> {
     pub(super) code: Vec<Code>,
     pub(super) spans: Vec<Span>,
     pub(super) routines: Vec<Routine<'p>>,
-    pub(super) relevance: Relevance,
     /// Each function's index, or none if the name is ambiguous.
     by_name: FxHashMap<&'p str, Option<usize>>,
 }
@@ -150,7 +150,7 @@ impl<'p> Compiled<'p> {
             });
             self.spans.push(cfg[block].exit_span);
         }
-        self.routines.push(Routine { function, entry, registers });
+        self.routines.push(Routine { function, entry, end: self.code.len(), registers });
     }
 
     fn instr(

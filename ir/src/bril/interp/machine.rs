@@ -336,7 +336,7 @@ impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
     fn jump(&mut self, to: usize) -> Step {
         let from = std::mem::replace(&mut self.frame.pc, to);
-        if to <= from { self.checkpoint() } else { Ok(()) }
+        self.landed(to <= from)
     }
 
     fn call(&mut self, callee: usize, dest: Option<Register>, args: &[Register]) -> Step {
@@ -355,7 +355,7 @@ impl<O: Observer> Machine<'_, O> {
         }
         self.callers.push(self.frame);
         self.frame = Frame { routine: callee, base, pc: routine.entry, dest };
-        self.checkpoint()
+        self.landed(true)
     }
 
     fn leave(&mut self, value: Option<Register>) -> Step {
@@ -374,7 +374,7 @@ impl<O: Observer> Machine<'_, O> {
             self.set(dest, result);
         }
         self.frame.pc += 1;
-        self.checkpoint()
+        self.landed(true)
     }
 
     fn finish(&self, result: Option<Word>) -> Box<Outcome> {
@@ -384,9 +384,14 @@ impl<O: Observer> Machine<'_, O> {
         Box::new(Outcome::Returned(self.heap.returned(result)))
     }
 
+    /// Control has gone to a new place, from which it `may_repeat` what it did.
     #[inline(always)]
-    fn checkpoint(&mut self) -> Step {
-        if self.limits.detect_endless { self.look_for_repetition() } else { Ok(()) }
+    fn landed(&mut self, may_repeat: bool) -> Step {
+        if !self.limits.detect_endless {
+            return Ok(());
+        }
+        self.watch.land(self.frame.pc);
+        if may_repeat { self.look_for_repetition() } else { Ok(()) }
     }
 
     fn look_for_repetition(&mut self) -> Step {
@@ -394,7 +399,8 @@ impl<O: Observer> Machine<'_, O> {
             pc: self.frame.pc,
             depth: self.callers.len(),
             registers: &self.stack[self.frame.base..],
-            relevant: &self.compiled.relevance.of(self.compiled)[self.frame.routine],
+            code: &self.compiled.code,
+            own_code: self.routine().entry..self.routine().end,
             heap: &self.heap,
             steps: self.steps,
             printed: self.printed,

@@ -23,9 +23,9 @@ pub enum Outcome {
     Returned(Returned),
     /// The program committed an error.
     Error(Error),
-    /// The run came back to an earlier state, so it repeats for ever and commits no error.
+    /// The run came back to an earlier state, so it takes one path for ever and commits no error.
     Endless {
-        /// Whether the part that repeats prints anything.
+        /// Whether the part that repeats prints. What it prints may change from round to round.
         prints: bool,
     },
     /// The run was cut short, which says nothing of how it would go on.

@@ -2,23 +2,25 @@
 //!
 //! A state is the place, the top frame and the heap. If it comes back before that frame has
 //! returned, the run between the two never looked at a lower frame, so it repeats for ever, be it
-//! as a loop or as a recursion. Scalars that can never affect a branch, an effect or an error are
-//! compared by type alone, so that an idle counter does not hide the repetition.
+//! as a loop or as a recursion. A register that, in the code run between the two, cannot affect a
+//! branch, a call, the heap or an error is compared by type alone: the next round takes the same
+//! path whatever it holds, though it may print other values.
 
-use std::sync::OnceLock;
+use std::ops::Range;
 
-use super::code::{Code, Compiled, Register};
+use super::code::{Code, Register};
 use super::heap::Heap;
 use super::word::{Pointer, Word};
-use crate::bril::Type;
+use crate::bril::{Arith, Type};
 
 /// A view of the running machine.
 pub(super) struct State<'a> {
     pub(super) pc: usize,
     pub(super) depth: usize,
     pub(super) registers: &'a [Word],
-    /// Which registers' values matter.
-    pub(super) relevant: &'a [bool],
+    pub(super) code: &'a [Code],
+    /// The part of `code` that belongs to the running function.
+    pub(super) own_code: Range<usize>,
     pub(super) heap: &'a Heap,
     pub(super) steps: u64,
     pub(super) printed: u64,
@@ -40,9 +42,26 @@ pub(super) struct Watch {
     renew_at: u64,
     /// The cells copied and compared so far, which is kept in proportion to the steps run.
     spent: u64,
+    /// Where control has landed since the snapshot, as a list and by address.
+    landings: Vec<usize>,
+    landed: Vec<bool>,
+    /// Which registers' values matter, unless there have been new landings since that was known.
+    relevant: Option<Vec<bool>>,
 }
 
 impl Watch {
+    /// Called at each jump, call and return, with the address that it leads to.
+    #[inline]
+    pub(super) fn land(&mut self, pc: usize) {
+        if self.landed.len() <= pc {
+            self.landed.resize(pc + 1, false);
+        }
+        if !std::mem::replace(&mut self.landed[pc], true) {
+            self.landings.push(pc);
+            self.relevant = None;
+        }
+    }
+
     /// Called at each backward jump, call and return. On a repetition, says whether it prints.
     pub(super) fn repeats(&mut self, state: &State<'_>) -> Option<bool> {
         if state.steps >= self.renew_at {
@@ -55,19 +74,46 @@ impl Watch {
             return None;
         }
         let heap_cost = (state.heap.size + state.heap.slots.len()) as u64;
-        match &self.snapshot {
-            Some(earlier) if earlier.pc == state.pc && same_registers(earlier, state) => {
-                self.spent += heap_cost;
-                same_heap(earlier, state.heap).then_some(earlier.printed != state.printed)
-            }
-            None if state.depth == self.depth => {
+        let Some(earlier) = &self.snapshot else {
+            if state.depth == self.depth {
                 self.spent += heap_cost + state.registers.len() as u64;
                 self.snapshot = Some(snapshot(state));
-                None
+                self.landings.drain(..).for_each(|pc| self.landed[pc] = false);
+                self.land(state.pc);
             }
-            _ => None,
+            return None;
+        };
+        if earlier.pc != state.pc {
+            return None;
         }
+        let relevant = self.relevant.get_or_insert_with(|| {
+            self.spent += (state.own_code.len() + self.landings.len()) as u64;
+            relevant(stretches(state, &self.landings, &self.landed), state.registers.len())
+        });
+        if !same_registers(earlier, state, relevant) {
+            return None;
+        }
+        self.spent += heap_cost;
+        same_heap(earlier, state.heap).then_some(earlier.printed != state.printed)
     }
+}
+
+/// The running function's code from each landing up to the next jump, return or landing.
+fn stretches<'a>(
+    state: &State<'a>,
+    landings: &[usize],
+    landed: &[bool],
+) -> impl Iterator<Item = &'a Code> {
+    let ends_at = |pc: usize| {
+        use Code::{Branch, End, Jump, Return};
+        matches!(state.code[pc], Jump { .. } | Branch { .. } | Return { .. } | End)
+            || landed.get(pc + 1) == Some(&true)
+    };
+    let own = landings.iter().filter(|pc| state.own_code.contains(pc));
+    let addresses = own.flat_map(move |&start| {
+        std::iter::successors(Some(start), move |&pc| (!ends_at(pc)).then_some(pc + 1))
+    });
+    addresses.map(|pc| &state.code[pc])
 }
 
 /// The word without what no program can see: generations, and where a dangling pointer points.
@@ -85,12 +131,13 @@ fn snapshot(state: &State<'_>) -> Snapshot {
     Snapshot { pc: state.pc, registers: copy(state.registers), heap, printed: state.printed }
 }
 
-fn same_registers(earlier: &Snapshot, state: &State<'_>) -> bool {
-    let mut registers = earlier.registers.iter().zip(state.registers).zip(state.relevant);
-    registers.all(|((&then, &now), &relevant)| match (then.scalar(), now.scalar()) {
-        (Some(then), Some(now)) if !relevant => then.ty() == now.ty(),
-        _ => then == visible(now, state.heap),
-    })
+fn same_registers(earlier: &Snapshot, state: &State<'_>, relevant: &[bool]) -> bool {
+    let mut registers = earlier.registers.iter().zip(state.registers).zip(relevant);
+    registers.all(
+        |((&then, &now), &relevant)| {
+            if relevant { then == visible(now, state.heap) } else { then.is_same_kind(now) }
+        },
+    )
 }
 
 fn same_heap(earlier: &Snapshot, heap: &Heap) -> bool {
@@ -101,24 +148,8 @@ fn same_heap(earlier: &Snapshot, heap: &Heap) -> bool {
         })
 }
 
-/// For each routine, the registers whose values matter; worked out on first use.
-#[derive(Debug, Default)]
-pub(super) struct Relevance(OnceLock<Vec<Vec<bool>>>);
-
-impl Relevance {
-    pub(super) fn of(&self, compiled: &Compiled<'_>) -> &[Vec<bool>] {
-        self.0.get_or_init(|| {
-            let ends = compiled.routines.iter().skip(1).map(|next| next.entry);
-            let routines = compiled.routines.iter().zip(ends.chain([compiled.code.len()]));
-            routines
-                .map(|(r, end)| relevant(&compiled.code[r.entry..end], r.registers.len()))
-                .collect()
-        })
-    }
-}
-
-/// The registers that flow into anything but arithmetic that cannot fail.
-fn relevant(code: &[Code], registers: usize) -> Vec<bool> {
+/// The registers that flow into anything but `print` and operations that only a type can fail.
+fn relevant<'a>(code: impl Iterator<Item = &'a Code>, registers: usize) -> Vec<bool> {
     let mut sources: Vec<Vec<Register>> = vec![Vec::new(); registers];
     let mut pending: Vec<Register> = Vec::new();
     for code in code {
@@ -126,18 +157,23 @@ fn relevant(code: &[Code], registers: usize) -> Vec<bool> {
             Code::Copy { dest, source } => sources[dest].push(source),
             Code::Unary { op, dest, x } if !op.can_fail() => sources[dest].push(x),
             Code::Binary { op, dest, x, y } if !op.can_fail() => sources[dest].extend([x, y]),
+            Code::PtrAdd { dest, pointer, offset } => sources[dest].extend([pointer, offset]),
+            Code::Binary { op: Arith::Div, dest, x, y } => {
+                sources[dest].push(x);
+                pending.push(y);
+            }
             Code::Unary { x, .. }
             | Code::Alloc { cells: x, .. }
             | Code::Free { pointer: x }
             | Code::Load { pointer: x, .. }
             | Code::Branch { condition: x, .. } => pending.push(x),
-            Code::Binary { x, y, .. }
-            | Code::Store { pointer: x, value: y }
-            | Code::PtrAdd { pointer: x, offset: y, .. } => pending.extend([x, y]),
-            Code::Call { ref args, .. } | Code::Print { ref args } => pending.extend(args),
+            Code::Binary { x, y, .. } | Code::Store { pointer: x, value: y } => {
+                pending.extend([x, y])
+            }
+            Code::Call { ref args, .. } => pending.extend(args),
             Code::Return { value } => pending.extend(value),
             Code::Const { .. } | Code::Undef { .. } | Code::Jump { .. } => {}
-            Code::Nop | Code::End | Code::Fail(_) => {}
+            Code::Print { .. } | Code::Nop | Code::End | Code::Fail(_) => {}
         }
     }
     let mut relevant = vec![false; registers];

@@ -75,6 +75,11 @@ impl Word {
         (self.kind >= POINTER).then_some(Pointer { slot, generation, offset })
     }
 
+    /// Whether both words are pointers, scalars of one type, `undef` or unset.
+    pub(super) fn is_same_kind(self, other: Word) -> bool {
+        self.kind.min(POINTER) == other.kind.min(POINTER)
+    }
+
     /// Whether the word may be passed, returned or stored as `ty`. As in `brili`, any pointer
     /// passes for any other.
     #[inline(always)]
