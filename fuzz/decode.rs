@@ -1,7 +1,7 @@
 //! The decoding of input files.
 #![no_main]
 
-#[path = "../../src/io/decode.rs"]
+#[path = "../src/io/decode.rs"]
 mod decode;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

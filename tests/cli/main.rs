@@ -5,6 +5,7 @@ mod check;
 mod docs;
 mod exports;
 mod input;
+mod install;
 mod library;
 mod opt;
 mod prove;
