@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod flow;
+mod intent;
 mod names;
 mod random;
 mod shapes;
