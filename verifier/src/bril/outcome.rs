@@ -162,6 +162,8 @@ pub enum Ending {
     Failed(String),
     /// It was shown never to end.
     Endless,
+    /// It reached code from which no return can be reached, so it fails or never ends.
+    Trapped,
     /// It was stopped once it had printed a wrong line.
     Stopped,
 }
@@ -173,6 +175,7 @@ impl fmt::Display for Ending {
             Ending::Returned(Some(value)) => write!(out, "returns {value}"),
             Ending::Failed(error) => write!(out, "fails: {error}"),
             Ending::Endless => out.write_str("never ends"),
+            Ending::Trapped => out.write_str("can never return"),
             Ending::Stopped => out.write_str("goes on"),
         }
     }

@@ -24,9 +24,9 @@ pub(crate) struct Effects {
 }
 
 impl Effects {
-    /// Whether a call only computes a value, so that one side may make it alone.
-    pub(crate) fn is_quiet(self) -> bool {
-        !(self.stores || self.reshapes || self.prints || self.may_loop)
+    /// Whether a call that returns has only computed a value.
+    pub(crate) fn is_pure(self) -> bool {
+        !(self.stores || self.reshapes || self.prints)
     }
 
     fn absorb(&mut self, other: Effects) {
@@ -65,8 +65,8 @@ impl Callee<'_> {
 /// The functions of both programs by name, numbered in the order they first appear.
 pub(crate) type Callees<'p> = IndexMap<&'p str, Callee<'p>, FxBuildHasher>;
 
-/// Both programs share one call graph, so a quiet call cannot lead back to its caller by way of
-/// either. That keeps the proofs of functions from resting on each other in a circle.
+/// Both programs share one call graph, so a call that always returns cannot lead back to its caller
+/// by way of either. That keeps the proofs of functions from resting on each other in a circle.
 pub(crate) fn summarise<'p>(programs: [&'p Program; 2]) -> Callees<'p> {
     let mut callees = Callees::default();
     for (side, program) in programs.into_iter().enumerate() {

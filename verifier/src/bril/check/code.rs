@@ -54,7 +54,6 @@ pub(crate) enum Inst {
     /// The callee is a number in [`Callees`].
     Call {
         callee: usize,
-        quiet: bool,
         dest: Option<Reg>,
         args: Regs,
     },
@@ -250,6 +249,6 @@ impl<'p> Lowering<'_, 'p> {
             self.frames.push_back(Frame { function, site, depth: depth + 1 });
             return Inst::Jump(0);
         }
-        Inst::Call { callee: number, quiet: callee.effects.is_quiet(), dest, args }
+        Inst::Call { callee: number, dest, args }
     }
 }

@@ -93,13 +93,11 @@ impl Thread {
                 let result = self.compute(terms, op, ty, &args, needs)?;
                 self.write(dest, result);
             }
-            Inst::Call { callee: number, quiet: true, dest, ref args } => {
+            Inst::Call { callee: number, dest, ref args, .. } => {
                 let callee = &pair.callees[number];
                 let operands = self.call_operands(callee, &self.read(args, needs)?);
-                if callee.effects.may_fail {
-                    let returns =
-                        terms.apply(Operator::Returns(number.try_into().ok()?), &operands)?;
-                    needs.push((returns, Hazard::Callee));
+                if callee.effects.may_fail || callee.effects.may_loop {
+                    needs.push((returns(terms, number, &operands)?, Hazard::Callee));
                 }
                 self.finish_call(terms, number, callee, dest, &operands)?;
             }
@@ -199,4 +197,9 @@ impl Thread {
             _ => None,
         }
     }
+}
+
+/// That the numbered function of `before` returns, given these operands.
+pub(crate) fn returns(terms: &mut Terms, callee: usize, operands: &[Term]) -> Option<Term> {
+    terms.apply(Operator::Returns(callee.try_into().ok()?), operands)
 }

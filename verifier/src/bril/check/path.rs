@@ -7,7 +7,7 @@ use katval_ir::Span;
 
 use super::code::{Inst, Pc, Reg};
 use super::facts::Facts;
-use super::machine::{Hazard, Needs, Thread};
+use super::machine::{Hazard, Needs, Thread, returns};
 use super::pair::Pair;
 use super::schedule::Invariant;
 use super::term::{Operands, Operator, Term, Terms};
@@ -105,10 +105,33 @@ impl Path {
     /// Runs one instruction of `side` that is no branch, effect or return.
     pub(crate) fn step(&mut self, terms: &mut Terms, pair: &Pair, side: Side) -> Result<(), Gap> {
         let inst = self.next(pair, side)?;
+        if self.is_at_effect(terms, pair, side) {
+            return Err(Gap::Malformed);
+        }
         self.moved[side.index()] = true;
         self.with_needs(terms, pair, side, |terms, thread, needs| {
             thread.step(terms, pair, inst, needs)
         })
+    }
+
+    /// Whether `side` is at a print, or at a call that the other side must match. A call needs no
+    /// match if it only computes a value, and either always returns or has been seen to.
+    pub(crate) fn is_at_effect(&self, terms: &mut Terms, pair: &Pair, side: Side) -> bool {
+        let thread = &self.threads[side.index()];
+        match self.next(pair, side) {
+            Ok(&Inst::Call { callee: number, ref args, .. }) => {
+                let callee = &pair.callees[number];
+                let mut has_returned = || {
+                    let operands =
+                        thread.call_operands(callee, &thread.read(args, &mut Needs::new())?);
+                    let returns = returns(terms, number, &operands)?;
+                    self.facts.lookup(terms, returns)
+                };
+                !callee.effects.is_pure()
+                    || (callee.effects.may_loop && has_returned() != Some(true))
+            }
+            next => matches!(next, Ok(Inst::Print(_))),
+        }
     }
 
     /// The condition of the branch that `side` is at.
@@ -150,7 +173,7 @@ impl Path {
         let claims = match (self.next(pair, Side::Before)?, self.next(pair, Side::After)?) {
             (Inst::Print(old), Inst::Print(new)) => {
                 let values = self.read_both(terms, pair, [old, new])?;
-                Claims { subject: Subject::Printed, values, debts: Vec::new() }
+                Claims { subject: Subject::Printed, values, debts: Vec::new(), then: None }
             }
             (
                 &Inst::Call { callee: number, dest: old_dest, args: ref old, .. },
@@ -166,7 +189,10 @@ impl Path {
                         .ok_or(Gap::Stuck(Side::After))?;
                 }
                 // The callee may never return, so a later error of `before` excuses nothing.
-                Claims { subject: Subject::Passed, values, debts: std::mem::take(&mut self.debts) }
+                let debts = std::mem::take(&mut self.debts);
+                let returned =
+                    returns(terms, number, &values[0]).filter(|_| callee.effects.is_pure());
+                Claims { subject: Subject::Passed, values, debts, then: returned }
             }
             _ => return Err(self.mismatch()),
         };
@@ -187,7 +213,12 @@ impl Path {
             values.push(thread.shape);
             values.extend((!pair.ends_program).then_some(thread.cells));
         }
-        Ok(Claims { subject: Subject::Returned, values, debts: std::mem::take(&mut self.debts) })
+        Ok(Claims {
+            subject: Subject::Returned,
+            values,
+            debts: std::mem::take(&mut self.debts),
+            then: None,
+        })
     }
 
     /// Shows `claims` from the facts.
@@ -197,10 +228,12 @@ impl Path {
             return Err(Gap::Debt(debt));
         }
         let [old, new] = &claims.values;
-        match old.iter().zip(new).find(|&(&x, &y)| !self.facts.equal(terms, x, y)) {
-            Some((&x, &y)) => Err(Gap::Unequal(claims.subject, [x, y])),
-            None => Ok(()),
+        if let Some((&x, &y)) = old.iter().zip(new).find(|&(&x, &y)| !self.facts.equal(terms, x, y))
+        {
+            return Err(Gap::Unequal(claims.subject, [x, y]));
         }
+        claims.then.iter().for_each(|&fact| self.facts.assume(terms, fact));
+        Ok(())
     }
 
     /// Whether no state is on this path, or `before` fails in each by its next instruction.
@@ -208,7 +241,9 @@ impl Path {
         let mut ahead = self.clone();
         // Only the needs matter, which are assumed even if the instruction cannot be evaluated.
         let _ = match self.next(pair, Side::Before) {
-            Ok(Inst::Print(args) | Inst::Call { args, quiet: false, .. }) => {
+            Ok(Inst::Print(args) | Inst::Call { args, .. })
+                if self.is_at_effect(terms, pair, Side::Before) =>
+            {
                 ahead.read(terms, pair, Side::Before, args).map(drop)
             }
             Ok(&(Inst::Branch(arg, _) | Inst::Return(Some(arg)))) => {
@@ -270,4 +305,6 @@ pub(crate) struct Claims {
     subject: Subject,
     values: [Operands; 2],
     debts: Vec<Debt>,
+    /// What is known once the effect is over, and must not be used to show the rest.
+    then: Option<Term>,
 }

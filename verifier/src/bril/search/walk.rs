@@ -283,7 +283,9 @@ impl Search<'_> {
             match case.path.next(self.pair, side)? {
                 _ if case.path.facts.is_absurd() => return Err(case.path.mismatch()),
                 Inst::Branch(..) => return Ok(Stop::Branch),
-                Inst::Print(_) | Inst::Call { quiet: false, .. } => return Ok(Stop::Effect),
+                _ if case.path.is_at_effect(&mut self.terms, self.pair, side) => {
+                    return Ok(Stop::Effect);
+                }
                 Inst::Return(_) => return Ok(Stop::Return),
                 _ if self.surveys[side.index()].spins(case.path.threads[side.index()].pc) => {
                     return Ok(Stop::Spin);

@@ -25,12 +25,10 @@ pub(super) fn replay(
     let finding = trial.run(&args, steps, &mut [(), ()]).ok()?;
     let runs = [0, 1].map(|side| {
         let mut log = Log { skip: finding.common_lines, ..Log::default() };
-        let mut outcome = trial.execute(side, &args, steps, true, &mut log);
+        let outcome = trial.execute(side, &args, steps, true, &mut log);
         if outcome == (Outcome::Endless { prints: true }) {
             log = Log { skip: finding.common_lines, stops_early: true, ..Log::default() };
             trial.execute(side, &args, steps, false, &mut log);
-        } else if matches!(outcome, Outcome::Limit(_)) {
-            outcome = Outcome::Stopped;
         }
         let program = hunt.programs[side];
         let span_of = |(function, block, _): (usize, BlockId, bool)| {
@@ -44,6 +42,7 @@ pub(super) fn replay(
             }
             Outcome::Error(error) => (Ending::Failed(error.message), error.span),
             Outcome::Endless { .. } => (Ending::Endless, last_place),
+            _ if finding.is_trapped => (Ending::Trapped, last_place),
             _ => (Ending::Stopped, last_place),
         };
         let branches = log

@@ -7,6 +7,7 @@ use katval_ir::bril::{
     Arith, Cell, Function, Limit, Limits, Literal, Observer, Op, Outcome, Program, Returned, Value,
 };
 use katval_ir::{BlockId, Exit, Span};
+use petgraph::visit::{Dfs, Walker};
 
 use super::Hunt;
 use crate::bril::Difference;
@@ -32,6 +33,8 @@ pub(super) struct Finding {
     pub(super) common_lines: usize,
     /// The limit on steps under which it was found.
     pub(super) steps: u64,
+    /// Whether `after` was cut short in code that it can never leave.
+    pub(super) is_trapped: bool,
 }
 
 pub(super) enum Miss {
@@ -75,7 +78,7 @@ impl<'h, 'p> Trial<'h, 'p> {
         steps: u64,
         [old, new]: &mut [impl Observer; 2],
     ) -> Result<Finding, Miss> {
-        let mut recorder = Watcher { output: Output::default(), inner: old };
+        let mut recorder = Watcher { output: Output::default(), last_branch: None, inner: old };
         let before = self.execute(0, args, steps, true, &mut recorder);
         match before {
             Outcome::Returned(_) | Outcome::Endless { prints: false } => {}
@@ -89,12 +92,22 @@ impl<'h, 'p> Trial<'h, 'p> {
             _ => return Err(Miss::NoDifference),
         }
         let expected = recorder.output;
-        let mut comparer =
-            Watcher { output: Comparison { expected: &expected, agreed: 0 }, inner: new };
+        let mut comparer = Watcher {
+            output: Comparison { expected: &expected, agreed: 0 },
+            last_branch: None,
+            inner: new,
+        };
         let after = self.execute(1, args, steps, true, &mut comparer);
         let common_lines = comparer.output.agreed;
-        let difference = compare(&before, &after, common_lines < expected.ends.len())?;
-        Ok(Finding { difference, common_lines, steps })
+        let is_trapped = matches!((&before, &after), (Outcome::Returned(_), Outcome::Limit(_)))
+            && comparer.last_branch.is_some_and(|(function, block)| {
+                is_trap(&self.hunt.programs[1].functions[function], block)
+            });
+        let difference = match is_trapped {
+            true => Difference::Termination,
+            false => compare(&before, &after, common_lines < expected.ends.len())?,
+        };
+        Ok(Finding { difference, common_lines, steps, is_trapped })
     }
 }
 
@@ -133,6 +146,12 @@ fn compare_results(old: &Returned, new: &Returned) -> Result<Difference, Miss> {
     }
 }
 
+/// Whether no way out of `function` can be reached from `block`.
+fn is_trap(function: &Function, block: BlockId) -> bool {
+    let graph = function.cfg.graph();
+    Dfs::new(graph, block).iter(graph).all(|reached| graph.neighbors(reached).next().is_some())
+}
+
 fn is_infallible(program: &Program) -> bool {
     let is_safe = |function: &Function| {
         let cfg = &function.cfg;
@@ -153,6 +172,7 @@ fn is_infallible(program: &Program) -> bool {
 /// Hands prints to `output`, and the rest to `inner`.
 struct Watcher<'o, P, O> {
     output: P,
+    last_branch: Option<(usize, BlockId)>,
     inner: &'o mut O,
 }
 
@@ -162,6 +182,7 @@ impl<P: Observer, O: Observer> Observer for Watcher<'_, P, O> {
     }
 
     fn branch(&mut self, function: usize, block: BlockId, taken: bool) -> ControlFlow<()> {
+        self.last_branch = Some((function, block));
         self.inner.branch(function, block, taken)
     }
 
