@@ -46,7 +46,7 @@ impl Options {
 /// Cheap proofs come before a quick look for a witness, and that before costly proofs.
 const ROUNDS: [(&[Effort], Depth); 2] = [
     (&[Effort::Equalities, Effort::Relations], Depth::Quick),
-    (&[Effort::Counters, Effort::Paths, Effort::Unrolling], Depth::Thorough),
+    (&[Effort::Lemmas, Effort::Counters, Effort::Paths, Effort::Unrolling], Depth::Thorough),
 ];
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.

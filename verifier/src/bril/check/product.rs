@@ -116,7 +116,7 @@ impl Checker<'_> {
                 return Err(Gap::Time);
             }
             match *steps.next().ok_or(Gap::Malformed)? {
-                Step::Run(side, count) if count <= pair.code[side.index()].insts.len() => {
+                Step::Run(side, count) if count <= 2 * pair.code[side.index()].insts.len() => {
                     (0..count).try_for_each(|_| path.step(terms, pair, side))?;
                 }
                 Step::Run(..) => return Err(Gap::Malformed),

@@ -11,6 +11,8 @@ use crate::bril::check::term::Term;
 
 /// How many branches a side looks ahead, on all its ways together.
 const LOOKAHEAD: usize = 24;
+/// For how many of those it asks the solver.
+const SOLVER_LOOKAHEAD: usize = 3;
 /// How many decided branches it looks ahead.
 const DECIDED_LOOKAHEAD: usize = 70;
 /// A decided branch passed this often is in a cycle, though it leaves none.
@@ -18,6 +20,8 @@ const CYCLE_PASSES: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Mover {
+    /// Not yet known: the sides are at the top of a loop, and have not stopped.
+    Undecided,
     Both,
     /// One side, at a branch that can go either way.
     One(Side),
@@ -28,6 +32,7 @@ pub(super) enum Mover {
 impl Mover {
     pub(super) fn moves(self, side: Side) -> bool {
         match self {
+            Mover::Undecided => false,
             Mover::Both => true,
             Mover::One(mover) | Mover::Decided(mover) => mover == side,
         }
@@ -129,28 +134,35 @@ impl Search<'_> {
         }
     }
 
-    /// The share of the ways on from here by which `side` alone reaches a branch on `wanted`.
-    fn chance(&mut self, case: &Case, side: Side, wanted: Term) -> u32 {
-        let mut pending = VecDeque::from([(case.clone(), 1_u32 << LOOKAHEAD)]);
+    /// How soon and how surely `side` alone comes to a branch on `wanted`, or decides it.
+    fn chance(&mut self, case: &Case, side: Side, wanted: Term) -> u64 {
+        let mut pending = VecDeque::from([(case.clone(), 1_u64 << 60)]);
         let mut chance = 0;
-        for _ in 0..LOOKAHEAD {
+        for turn in 0..LOOKAHEAD {
             let Some((mut here, share)) = pending.pop_front() else { break };
             let Ok(condition) = here.path.condition(&mut self.terms, self.pair, side) else {
                 continue;
             };
-            let facts = &mut here.path.facts;
-            let [x, y] = [condition, wanted].map(|term| facts.simplify(&mut self.terms, term));
-            if self.terms.polarity(x).0 == self.terms.polarity(y).0
-                || self.terms.literal(y).is_some()
-            {
+            let [x, y] =
+                [condition, wanted].map(|term| here.path.facts.simplify(&mut self.terms, term));
+            if self.terms.polarity(x).0 == self.terms.polarity(y).0 {
                 chance += share;
                 continue;
             }
             let known = here.path.facts.lookup(&self.terms, x);
+            let share = if known.is_some() { share } else { share / 2 };
             for outcome in [true, false].into_iter().filter(|&it| known != Some(!it)) {
                 let mut ahead = here.clone();
-                if self.next_branch(&mut ahead, side, outcome).is_some() {
-                    pending.push_back((ahead, if known.is_some() { share } else { share / 2 }));
+                if self.follow(&mut ahead, side, outcome).is_err() {
+                    continue;
+                }
+                if turn < SOLVER_LOOKAHEAD
+                    && known.is_none()
+                    && self.decide(&mut ahead.path, wanted).is_some()
+                {
+                    chance += share;
+                } else if matches!(self.run(&mut ahead, side, &mut Vec::new()), Ok(Stop::Branch)) {
+                    pending.push_back((ahead, share - share / 8));
                 }
             }
         }
@@ -160,7 +172,7 @@ impl Search<'_> {
     /// Moves `side` out of its branch, and succeeds if its next stop is a branch too.
     fn next_branch(&mut self, case: &mut Case, side: Side, outcome: bool) -> Option<()> {
         self.follow(case, side, outcome).ok()?;
-        (self.run(case, side, &mut 0).ok()? == Stop::Branch).then_some(())
+        (self.run(case, side, &mut Vec::new()).ok()? == Stop::Branch).then_some(())
     }
 
     fn leaves_loop(&self, case: &Case, side: Side) -> bool {

@@ -118,7 +118,7 @@ impl Change {
             }
             Some((part, &factor)) => (terms.int(*mine.multiples.get(part)?), factor),
         };
-        let rate = divide(terms, rate, divisor)?;
+        let rate = divide(terms, rate, divisor).filter(|&rate| rate != Term::ZERO)?;
         let mut along = |start: Term, from: Term, to: Term| {
             let distance = terms.sub(to, from);
             let moved = terms.mul(rate, distance);

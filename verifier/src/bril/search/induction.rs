@@ -10,7 +10,7 @@ use crate::bril::check::facts::Facts;
 use crate::bril::check::term::{Term, Terms};
 
 /// How many wrong guesses a column may have before it gets a symbol of its own.
-const MAX_GUESSES: u8 = 3;
+const MAX_GUESSES: u8 = 4;
 /// How often an invariant that holds may be traded for a stronger one.
 const MAX_IMPROVEMENTS: usize = 2;
 /// How many times a loop is worked out from nothing. After that it starts from its [`Seed`], which
@@ -57,7 +57,10 @@ struct Draft {
     anchors: Vec<Anchor>,
     /// The integer anchors, and how they move.
     movers: Vec<(Term, Change)>,
+    /// From the values after an iteration to the draft.
     lifter: Lifter,
+    /// The same, and from the values before it, where a constant step can be undone.
+    rewinder: Lifter,
 }
 
 impl Induction {
@@ -106,11 +109,11 @@ impl Induction {
         {
             return lost_facts;
         }
-        for &column in wrong.iter().filter(|&&it| self.row.entries[it] != self.entry.entries[it]) {
+        for &column in &wrong {
             *self.wrong_guesses.entry(column).or_default() += 1;
         }
         let mut draft = self.draft(search, layout, back, &wrong);
-        let (broken, has_new_facts) = self.carry_facts(search, &mut draft, back);
+        let (broken, has_new_facts) = self.carry_facts(search, &mut draft, back, &wrong);
         if wrong.is_empty() {
             if !has_new_facts && draft.anchors.len() >= self.anchors.len() {
                 return lost_facts;
@@ -195,8 +198,13 @@ impl Induction {
         wrong: &[usize],
     ) -> Draft {
         let row = Row { entries: self.entry.entries.clone(), ..Row::default() };
-        let mut draft =
-            Draft { row, anchors: Vec::new(), movers: Vec::new(), lifter: Lifter::new(self.first) };
+        let mut draft = Draft {
+            row,
+            anchors: Vec::new(),
+            movers: Vec::new(),
+            lifter: Lifter::new(self.first),
+            rewinder: Lifter::new(self.first),
+        };
         for class in self.classes(search, back, wrong) {
             let column = class.columns[0];
             let known = [class.entry, class.current, class.next];
@@ -214,6 +222,12 @@ impl Induction {
             let is_right = wrong.binary_search(&column).is_err();
             let guess = match class.entry {
                 _ if !guesses_left => None,
+                // Another way round the loop changed it, and this one says nothing of how.
+                _ if class.next == class.current
+                    && self.anchors.iter().any(|it| Entry::Is(it.0) == class.current) =>
+                {
+                    None
+                }
                 Entry::Any => self.fill_in(search, layout, &draft, back, &class),
                 _ if search.keeps_relations() => {
                     self.derive(search, &mut draft, back, &class, is_right)
@@ -231,28 +245,31 @@ impl Induction {
                 .iter()
                 .for_each(|&column| draft.row.entries[column] = Entry::Is(template));
             if search.keeps_relations() {
-                self.teach(&mut search.terms, &mut draft.lifter, back, &class, template);
+                self.teach(&mut search.terms, &mut draft, back, &class, template);
             }
         }
         draft
     }
 
-    /// Tells the lifter what the class's value has become, and how to undo a constant step.
+    /// Tells the lifters what the class's value has become, and how to undo a constant step.
     fn teach(
         &self,
         terms: &mut Terms,
-        lifter: &mut Lifter,
+        draft: &mut Draft,
         back: &Row,
         class: &Class,
         template: Term,
     ) {
         let values = class.columns.iter().map(|&column| back.entries[column]).chain([class.next]);
-        values.flat_map(Entry::term).for_each(|value| lifter.learn(value, template));
+        for value in values.flat_map(Entry::term) {
+            draft.lifter.learn(value, template);
+            draft.rewinder.learn(value, template);
+        }
         if let Some(change) = class.change().filter(|it| terms.has_symbol_from(it.from, self.first))
             && let Some(stride) = change.stride(terms)
         {
             let stride = terms.int(stride);
-            lifter.learn(change.from, terms.sub(template, stride));
+            draft.rewinder.learn(change.from, terms.sub(template, stride));
         }
     }
 
@@ -296,12 +313,12 @@ impl Induction {
             }
             guesses.extend(renamer.lift(terms, change.from));
         }
-        guesses.extend(draft.lifter.lift(terms, change.to));
+        guesses.extend(draft.rewinder.lift(terms, change.to));
         guesses.extend(
             back.entries[class.columns[0]]
                 .term()
                 .into_iter()
-                .flat_map(|it| draft.lifter.lift(terms, it)),
+                .flat_map(|it| draft.rewinder.lift(terms, it)),
         );
         let mut on_entry = self.entry.instance(terms, &draft.anchors)?;
         let mut on_return = back.instance(terms, &draft.anchors)?;
@@ -333,6 +350,7 @@ impl Induction {
         search: &mut Search,
         draft: &mut Draft,
         back: &mut Row,
+        wrong: &[usize],
     ) -> (FxHashSet<Term>, bool) {
         let mut renaming = draft.row.instance(&search.terms, &self.anchors);
         let Some(renaming) = renaming.as_mut().filter(|_| search.keeps_relations()) else {
@@ -343,13 +361,21 @@ impl Induction {
         old_broken.sort();
         let broken: FxHashSet<Term> =
             old_broken.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
-        let carried: Vec<Term> = self
-            .row
-            .fact_terms(terms)
-            .into_iter()
-            .filter_map(|it| renaming.of(terms, it))
+        // What was said of a wrong guess is of no use.
+        let guessed: Vec<Term> = wrong
+            .iter()
+            .filter_map(|&it| self.row.entries[it].term())
+            .filter(|&it| !terms.view(it).1.is_empty())
             .collect();
+        let mut facts = self.row.fact_terms(terms);
+        facts.retain(|&fact| {
+            !terms.has_symbol_from(fact, self.first)
+                || !terms.view(terms.polarity(fact).0).1.iter().any(|it| guessed.contains(it))
+        });
+        let carried: Vec<Term> =
+            facts.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
         let mut proposer = lemmas::AtLoop {
+            invariant: &self.row,
             entry: &mut self.entry,
             back,
             anchors: &draft.anchors,

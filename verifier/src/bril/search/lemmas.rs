@@ -6,6 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::Search;
 use super::columns::{Anchor, COUNTER, Entry, HEAP, Row};
 use super::guess::Lifter;
+use crate::bril::check::facts::Facts;
 use crate::bril::check::product::Instance;
 use crate::bril::check::term::{Operator, Sort, Term, Terms};
 
@@ -24,16 +25,16 @@ pub(super) fn at_merge(
     rows: &mut [&mut Row],
     lifters: &mut [Lifter],
 ) {
-    let terms = &mut search.terms;
+    let (proposes, terms) = (search.proposes_lemmas(), &mut search.terms);
     let mut instances: Vec<_> = rows.iter().map(|row| row.instance(terms, anchors)).collect();
     let (mut candidates, mut pointers) = (TermSet::default(), TermSet::default());
     for row in rows.iter().take(lifters.len()) {
         candidates.extend(row.fact_terms(terms));
         pointers.extend(&row.pointers);
     }
-    if !anchors.is_empty() {
+    if proposes && !anchors.is_empty() {
         for (row, lifter) in rows.iter().zip(&*lifters) {
-            candidates.extend(lifted_facts(terms, row, lifter));
+            candidates.extend(lifted_facts(terms, recent(&row.facts), lifter));
             pointers.extend(
                 row.pointers.iter().filter_map(|&it| lifter.lift(terms, it).first().copied()),
             );
@@ -46,6 +47,10 @@ pub(super) fn at_merge(
     }
     merged.pointers = pointers.into_iter().take(MAX_POINTERS).collect();
 
+    if !proposes {
+        candidates
+            .retain(|&fact| rows.iter().all(|row| row.facts.lookup(terms, fact) == Some(true)));
+    }
     let mut novel = 0;
     candidates.retain(|&fact| {
         novel += usize::from(rows.iter().any(|row| row.facts.lookup(terms, fact).is_none()));
@@ -67,6 +72,7 @@ pub(super) fn at_merge(
 
 /// What is needed to propose facts for a draft of a loop's invariant.
 pub(super) struct AtLoop<'l> {
+    pub(super) invariant: &'l Row,
     pub(super) entry: &'l mut Row,
     pub(super) back: &'l mut Row,
     pub(super) anchors: &'l [Anchor],
@@ -88,13 +94,16 @@ impl AtLoop<'_> {
         carried: &[Term],
         broken: &FxHashSet<Term>,
     ) -> bool {
-        let terms = &mut search.terms;
+        let (proposes, terms) = (search.proposes_lemmas(), &mut search.terms);
         let mut on_entry = self.entry.instance(terms, self.anchors);
         let mut on_return = self.back.instance(terms, self.anchors);
         for &fact in carried {
             if self.entry.satisfies(terms, &mut on_entry, fact) {
                 draft.facts.assume(terms, fact);
             }
+        }
+        if !proposes {
+            return false;
         }
         let mut from_entry = Lifter::new(u32::MAX);
         for (value, template) in self.entry.entries.iter().zip(&draft.entries) {
@@ -113,9 +122,12 @@ impl AtLoop<'_> {
         draft.pointers = pointers.into_iter().rev().take(MAX_POINTERS).collect();
 
         let mut candidates: TermSet = self.directions(terms, draft).into_iter().collect();
-        candidates.extend(self.bounds(terms));
-        candidates.extend(lifted_facts(terms, self.entry, &from_entry));
-        candidates.extend(lifted_facts(terms, self.back, self.lifter));
+        // Facts that follow from earlier proposals would only breed more.
+        let mut learnt = recent(&self.back.facts);
+        learnt.retain(|&(fact, _)| self.invariant.facts.lookup(terms, fact).is_none());
+        candidates.extend(self.bounds(terms, &learnt));
+        candidates.extend(lifted_facts(terms, recent(&self.entry.facts), &from_entry));
+        candidates.extend(lifted_facts(terms, learnt, self.lifter));
         candidates.extend(cell_facts(terms, draft, self.entry, &mut on_entry, &from_entry));
         candidates.extend(cell_facts(terms, draft, self.back, &mut on_return, self.lifter));
         candidates.extend(implied_flags(terms, draft, self.anchors));
@@ -165,9 +177,9 @@ impl AtLoop<'_> {
     }
 
     /// That what an iteration compared has not gone past what it was compared with.
-    fn bounds(&mut self, terms: &mut Terms) -> Vec<Term> {
+    fn bounds(&mut self, terms: &mut Terms, learnt: &[(Term, bool)]) -> Vec<Term> {
         let mut facts = Vec::new();
-        for (fact, _) in self.back.facts.iter().rev().take(RECENT) {
+        for &(fact, _) in learnt {
             let Some(renamed) = self.renaming.of(terms, fact).filter(|&it| it != fact) else {
                 continue;
             };
@@ -181,9 +193,13 @@ impl AtLoop<'_> {
     }
 }
 
-fn lifted_facts(terms: &mut Terms, row: &Row, lifter: &Lifter) -> Vec<Term> {
+fn recent(facts: &Facts) -> Vec<(Term, bool)> {
+    facts.iter().rev().take(RECENT).collect()
+}
+
+fn lifted_facts(terms: &mut Terms, facts: Vec<(Term, bool)>, lifter: &Lifter) -> Vec<Term> {
     let mut lifted = Vec::new();
-    for (fact, value) in row.facts.iter().rev().take(RECENT) {
+    for (fact, value) in facts {
         let guesses = lifter.lift(terms, fact).into_iter().filter(|&guess| guess != fact);
         lifted.extend(guesses.map(|guess| terms.is(guess, value)));
     }

@@ -10,6 +10,7 @@ mod columns;
 mod export;
 mod graph;
 mod guess;
+mod headers;
 mod induction;
 mod inlining;
 mod lemmas;
@@ -34,11 +35,14 @@ use super::check::term::{Sort, Term, Terms};
 pub(super) enum Effort {
     /// Keeps only which variables are equal, and the values of those that a loop leaves alone.
     Equalities,
-    /// Also writes variables as terms over others, and keeps facts.
+    /// Also writes variables as terms over others, and keeps the facts that all ways in share.
     Relations,
+    /// Also looks for orderings, and for what cells hold.
+    Lemmas,
     /// Also counts each loop's iterations, and asks the solver about every branch.
     Counters,
-    /// Also keeps apart the ways into each node, which peels loops and threads jumps.
+    /// Also keeps apart the ways into each node, which peels loops and threads jumps, and makes
+    /// nodes only at branches and effects.
     Paths,
     /// Also runs loops whose tests are constant to their end.
     Unrolling,
@@ -101,6 +105,10 @@ impl Search<'_> {
 
     fn is_late(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() > deadline)
+    }
+
+    fn proposes_lemmas(&self) -> bool {
+        self.effort >= Effort::Lemmas
     }
 
     fn keeps_relations(&self) -> bool {

@@ -5,16 +5,27 @@ use std::rc::Rc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use katval_ir::analysis::{Dominators, Loops};
-use katval_ir::{BlockId, Cfg};
+use katval_ir::{BlockId, Cfg, Edge};
 use rustc_hash::FxHashMap;
 
 use crate::bril::check::code::{Code, Inst, Pc, Reg};
+
+const MAX_STRAIGHT_BLOCKS: usize = 8;
+
+/// The start of a loop.
+#[derive(Clone, Copy)]
+pub(super) struct Header {
+    pub(super) depth: usize,
+    /// Whether its first branch is an exit, and the body comes after that.
+    pub(super) tests_first: bool,
+}
 
 #[derive(Clone, Default)]
 struct Block {
     start: Pc,
     end: Pc,
     is_merge: bool,
+    header: Option<Header>,
     leaves_loop: bool,
     /// Whether the block closes a cycle that has no branch.
     spins: bool,
@@ -35,7 +46,7 @@ impl Survey {
         let (blocks, block_of) = split(code);
         let mut survey = Survey { blocks, block_of, live: FxHashMap::default() };
         let cfg = survey.cfg(code);
-        survey.find_loops(&cfg);
+        survey.find_loops(code, &cfg);
         survey.find_spins(&cfg);
         survey.find_live(code, &cfg);
         survey
@@ -52,6 +63,14 @@ impl Survey {
 
     pub(super) fn is_merge(&self, pc: Pc) -> bool {
         self.block(pc).is_some_and(|block| block.is_merge && block.start == pc)
+    }
+
+    pub(super) fn header(&self, pc: Pc) -> Option<Header> {
+        self.block(pc).filter(|block| block.start == pc)?.header
+    }
+
+    pub(super) fn depth(&self, pc: Pc) -> usize {
+        self.block(pc).map_or(0, |block| block.depth)
     }
 
     pub(super) fn leaves_loop(&self, branch: Pc) -> bool {
@@ -96,7 +115,7 @@ impl Survey {
         cfg
     }
 
-    fn find_loops(&mut self, cfg: &Cfg<(), ()>) {
+    fn find_loops(&mut self, code: &Code, cfg: &Cfg<(), ()>) {
         let dominators = Dominators::new(cfg);
         let loops = Loops::new(cfg, &dominators);
         let leaves = |from, to| loops.around(from).is_some_and(|it| !loops.contains(it, to));
@@ -105,6 +124,12 @@ impl Survey {
             block.is_merge = ways_in.count() + usize::from(id == cfg.entry()) > 1;
             block.leaves_loop = cfg.successors(id).any(|(_, to)| leaves(id, to));
             block.depth = loops.around(id).map_or(0, |around| around.depth);
+        }
+
+        for found in loops.iter() {
+            let tests_first = self.tests_first(code, cfg, found.header);
+            self.blocks[found.header.index()].header =
+                Some(Header { depth: found.depth, tests_first });
         }
 
         // Reverse postorder, with exits visited first so that they come last.
@@ -125,13 +150,32 @@ impl Survey {
         }
     }
 
+    fn tests_first(&self, code: &Code, cfg: &Cfg<(), ()>, header: BlockId) -> bool {
+        let straight_from = |start| {
+            let blocks =
+                std::iter::successors(Some(start), |&block| cfg.target(block, Edge::Always));
+            blocks.take(MAX_STRAIGHT_BLOCKS)
+        };
+        let only_copies = |block: &BlockId| {
+            let Block { start, end, .. } = self.blocks[block.index()];
+            code.insts[start..end].iter().all(|it| matches!(it, Inst::Copy { .. } | Inst::Jump(_)))
+        };
+        let is_back =
+            |next| straight_from(next).find(|it| *it == header || !only_copies(it)) == Some(header);
+        let test = straight_from(header).last().unwrap_or(header);
+        let Block { leaves_loop, depth, .. } = self.blocks[test.index()];
+        leaves_loop
+            && depth == self.blocks[header.index()].depth
+            && !cfg.successors(test).any(|(_, next)| is_back(next))
+    }
+
     fn find_spins(&mut self, cfg: &Cfg<(), ()>) {
         let mut first_seen_from = vec![None; self.blocks.len()];
         for &start in cfg.layout() {
             let mut at = start;
             while first_seen_from[at.index()].is_none() {
                 first_seen_from[at.index()] = Some(start);
-                let Some(next) = cfg.target(at, katval_ir::Edge::Always) else { break };
+                let Some(next) = cfg.target(at, Edge::Always) else { break };
                 self.blocks[at.index()].spins = first_seen_from[next.index()] == Some(start);
                 at = next;
             }

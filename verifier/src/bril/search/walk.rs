@@ -19,7 +19,7 @@ use crate::bril::check::term::Term;
 /// A node is made at least this often, since each split copies all that the path knows.
 const MAX_SPLITS: usize = 12;
 /// How many nodes in a row may carry a debt.
-const MAX_DEBT_AGE: usize = 12;
+const MAX_DEBT_AGE: usize = 5;
 const MAX_POINTERS: usize = 16;
 /// How often a side may pass one decided branch before it is taken to be in a loop.
 const MIN_UNROLLING: usize = 64;
@@ -52,6 +52,8 @@ pub(super) struct Case {
     pub(super) compared: FxHashMap<(Side, Reg), [Term; 2]>,
     /// How often each branch has been passed since the last node.
     pub(super) passes: FxHashMap<(Side, Pc), usize>,
+    /// Whether each side has run up to a stop, and not left it.
+    pub(super) is_waiting: [bool; 2],
     pointers: Vec<Term>,
     /// The sides that are due to leave their stops, last first.
     due: Vec<Side>,
@@ -96,6 +98,7 @@ pub(super) fn walk(search: &mut Search, origin: Origin, loops: &mut FxHashSet<Ke
         compared: FxHashMap::default(),
         passes: FxHashMap::default(),
         pointers: origin.pointers,
+        is_waiting: [false; 2],
         due: Vec::new(),
         passed_merge: false,
         splits: 0,
@@ -134,7 +137,18 @@ impl Walker<'_, '_> {
             while let Some(side) = case.due.pop() {
                 self.leave_stop(case, side)?;
             }
-            let stops = [self.run(case, Side::Before)?, self.run(case, Side::After)?];
+            first = first.filter(|&mover| mover != Mover::Undecided);
+            let steps = &mut self.walk.steps;
+            if first.is_none()
+                && self.search.effort < Effort::Paths
+                && self.search.go_to_header(case, steps)?
+            {
+                return self.arrive(case, Mover::Undecided);
+            }
+            let stops = [
+                self.search.run(case, Side::Before, steps)?,
+                self.search.run(case, Side::After, steps)?,
+            ];
             if stops == [Stop::Return; 2] {
                 let claims = case.path.finish(&mut self.search.terms, pair)?;
                 case.path.prove(&mut self.search.terms, &claims)?;
@@ -152,6 +166,7 @@ impl Walker<'_, '_> {
                 let claims = case.path.effect(&mut self.search.terms, pair)?;
                 self.prove_or_go_on(case, &claims)?;
                 self.walk.steps.push(Step::Effect);
+                case.is_waiting = [false; 2];
             } else {
                 case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| mover.moves(side)));
             }
@@ -182,13 +197,6 @@ impl Walker<'_, '_> {
             self.search.spend(50);
         }
         Ok(())
-    }
-
-    fn run(&mut self, case: &mut Case, side: Side) -> Result<Stop, Gap> {
-        let mut count = 0;
-        let stop = self.search.run(case, side, &mut count);
-        self.walk.steps.extend((count > 0).then_some(Step::Run(side, count)));
-        stop
     }
 
     fn leave_stop(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
@@ -272,14 +280,29 @@ impl Walker<'_, '_> {
 }
 
 impl Search<'_> {
-    /// Runs one side to its next stop, and counts the instructions that it completed.
+    /// Runs one side to its next stop, and adds that to `steps`.
     pub(super) fn run(
+        &mut self,
+        case: &mut Case,
+        side: Side,
+        steps: &mut Vec<Step>,
+    ) -> Result<Stop, Gap> {
+        let mut count = 0;
+        let stop = self.count_to_stop(case, side, &mut count);
+        steps.extend((count > 0).then_some(Step::Run(side, count)));
+        case.is_waiting[side.index()] = true;
+        stop
+    }
+
+    fn count_to_stop(
         &mut self,
         case: &mut Case,
         side: Side,
         count: &mut usize,
     ) -> Result<Stop, Gap> {
+        let mut has_gone_round = false;
         loop {
+            let spins = self.surveys[side.index()].spins(case.path.threads[side.index()].pc);
             match case.path.next(self.pair, side)? {
                 _ if case.path.facts.is_absurd() => return Err(case.path.mismatch()),
                 Inst::Branch(..) => return Ok(Stop::Branch),
@@ -287,17 +310,17 @@ impl Search<'_> {
                     return Ok(Stop::Effect);
                 }
                 Inst::Return(_) => return Ok(Stop::Return),
-                _ if self.surveys[side.index()].spins(case.path.threads[side.index()].pc) => {
-                    return Ok(Stop::Spin);
-                }
+                _ if spins && has_gone_round => return Ok(Stop::Spin),
                 _ => self.step(case, side)?,
             }
+            has_gone_round |= spins;
             *count += 1;
         }
     }
 
-    fn step(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
+    pub(super) fn step(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
         self.spend(1);
+        case.is_waiting[side.index()] = false;
         let inst = case.path.next(self.pair, side)?;
         let (dest, args) = operands(inst);
         let value = |path: &Path, register| path.threads[side.index()].slot(register)?.value;
@@ -328,6 +351,7 @@ impl Search<'_> {
     pub(super) fn follow(&mut self, case: &mut Case, side: Side, outcome: bool) -> Result<(), Gap> {
         *case.passes.entry((side, case.path.threads[side.index()].pc)).or_default() += 1;
         case.path.follow(&mut self.terms, self.pair, side, outcome)?;
+        case.is_waiting[side.index()] = false;
         case.passed_merge |=
             self.surveys[side.index()].is_merge(case.path.threads[side.index()].pc);
         Ok(())

@@ -1,0 +1,4 @@
+//! Tests of validation for Bril, through the library.
+
+mod mutate;
+mod soundness;

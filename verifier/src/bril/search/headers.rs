@@ -1,0 +1,120 @@
+//! Places a node at the top of a loop that has its test further down.
+//!
+//! Nodes are otherwise made at branches and effects, and there the loops of a nest could come to
+//! share one, and lose what only the outer loop changes.
+
+use super::Search;
+use super::survey::Header;
+use super::walk::{Case, Stop};
+use crate::bril::Side;
+use crate::bril::check::code::Inst;
+use crate::bril::check::path::Gap;
+use crate::bril::check::schedule::Step;
+
+/// A header that one side will come to before its next stop.
+#[derive(Clone, Copy)]
+struct Ahead {
+    header: Header,
+    /// The instructions on the way there.
+    distance: usize,
+    /// Whether any of those does more than copy or jump.
+    computes: bool,
+    /// Whether the side is outside the loop.
+    enters: bool,
+}
+
+impl Search<'_> {
+    /// Moves the sides to where a loop's body starts, if one is about to, and says whether it did.
+    pub(super) fn go_to_header(
+        &mut self,
+        case: &mut Case,
+        steps: &mut Vec<Step>,
+    ) -> Result<bool, Gap> {
+        let ahead = Side::BOTH.map(|side| self.look_ahead(case, side));
+        let bodies = Side::BOTH.into_iter().filter_map(|side| Some((side, ahead[side.index()]?)));
+        let Some((side, mine)) =
+            bodies.filter(|(_, it)| !it.header.tests_first).min_by_key(|(_, it)| it.header.depth)
+        else {
+            return Ok(false);
+        };
+        let other = side.other();
+        if case.is_waiting[other.index()] {
+            return Ok(false);
+        }
+        match ahead[other.index()].filter(|theirs| theirs.header.depth == mine.header.depth) {
+            // The other side's loop is not rotated, and this side's first test may be folded away.
+            Some(theirs) if theirs.header.tests_first && theirs.enters => {
+                if !self.pass_decided_test(case, other, steps)? {
+                    return Ok(false);
+                }
+            }
+            Some(theirs) if mine.computes || !theirs.header.tests_first => {
+                self.advance(case, other, theirs.distance, steps)?;
+            }
+            _ => {}
+        }
+        self.advance(case, side, mine.distance, steps)?;
+        Ok(true)
+    }
+
+    fn look_ahead(&self, case: &Case, side: Side) -> Option<Ahead> {
+        let (code, survey) = (&self.pair.code[side.index()], &self.surveys[side.index()]);
+        let start = case.path.threads[side.index()].pc;
+        if case.is_waiting[side.index()] {
+            return None;
+        }
+        let (mut pc, mut computes) = (start, false);
+        for distance in 0..code.insts.len() {
+            if let Some(header) =
+                survey.header(pc).filter(|_| distance > 0 || case.path.moved[side.index()])
+            {
+                let enters = survey.depth(start) < header.depth;
+                return Some(Ahead { header, distance, computes, enters });
+            }
+            pc = match *code.insts.get(pc)? {
+                Inst::Jump(target) => target,
+                Inst::Copy { .. } | Inst::Pass { .. } | Inst::Undef(_) | Inst::Clear(_) => pc + 1,
+                Inst::Call { callee, .. } if self.pair.callees[callee].effects.may_loop => {
+                    return None;
+                }
+                Inst::Call { callee, .. } if !self.pair.callees[callee].effects.is_pure() => {
+                    return None;
+                }
+                Inst::Compute { .. } | Inst::Call { .. } => {
+                    computes = true;
+                    pc + 1
+                }
+                _ => return None,
+            };
+        }
+        None
+    }
+
+    fn advance(
+        &mut self,
+        case: &mut Case,
+        side: Side,
+        distance: usize,
+        steps: &mut Vec<Step>,
+    ) -> Result<(), Gap> {
+        let mut count = 0;
+        let ran = (0..distance).try_for_each(|_| self.step(case, side).map(|()| count += 1));
+        steps.extend((count > 0).then_some(Step::Run(side, count)));
+        ran
+    }
+
+    fn pass_decided_test(
+        &mut self,
+        case: &mut Case,
+        side: Side,
+        steps: &mut Vec<Step>,
+    ) -> Result<bool, Gap> {
+        if self.run(case, side, steps)? != Stop::Branch {
+            return Ok(false);
+        }
+        let condition = case.path.condition(&mut self.terms, self.pair, side)?;
+        let Some(outcome) = self.decide(&mut case.path, condition) else { return Ok(false) };
+        steps.push(Step::Take(side, outcome));
+        self.follow(case, side, outcome).map(|()| true)
+    }
+}
