@@ -43,10 +43,11 @@ impl Options {
     }
 }
 
-/// Cheap proofs come before a quick look for a witness, and that before costly proofs.
-const ROUNDS: [(&[Effort], Depth); 2] = [
-    (&[Effort::Equalities, Effort::Relations], Depth::Quick),
-    (&[Effort::Lemmas, Effort::Counters, Effort::Paths, Effort::Unrolling], Depth::Thorough),
+/// Attempts at a proof, each followed by a hunt for a witness, from the cheapest to the dearest.
+const ROUNDS: [(&[Effort], Option<Depth>); 3] = [
+    (&[Effort::Equalities, Effort::Relations], Some(Depth::Quick)),
+    (&[Effort::Lemmas], Some(Depth::Thorough)),
+    (&[Effort::Counters, Effort::Paths, Effort::Unrolling], None),
 ];
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
@@ -73,7 +74,7 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
             let proofs = tasks.into_iter().filter_map(|task| task.result?.ok());
             return Validation::Proved(Proof::new(proofs.collect()));
         }
-        if !options.skips_witnesses
+        if let Some(depth) = depth.filter(|_| !options.skips_witnesses)
             && let Some(found) = Hunt::new([before, after], options.deadline).find(&suspects, depth)
         {
             return Validation::Refuted(Box::new(found));

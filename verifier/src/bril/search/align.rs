@@ -95,13 +95,24 @@ impl Search<'_> {
         let pc = |side: Side| case.path.threads[side.index()].pc;
         let passes = |side: Side| case.passes.get(&(side, pc(side))).copied().unwrap_or(0);
         let is_plain = |&side: &Side| !self.leaves_loop(case, side) && passes(side) < CYCLE_PASSES;
+        let [old, new] = Side::BOTH.map(|side| self.compared(case, side));
+        let name = |side: Side| match case.path.next(self.pair, side) {
+            Ok(&Inst::Branch(register, _)) => {
+                self.pair.code[side.index()].names[register].split('.').next()
+            }
+            _ => None,
+        };
+        if old == new && name(Side::Before) == name(Side::After) && self.effort != Effort::Unrolling
+        {
+            return Mover::Both;
+        }
         if let Some(side) = Side::BOTH.into_iter().find(is_plain) {
             return Mover::Decided(side);
         }
         if self.effort == Effort::Unrolling {
             return Mover::Decided(Side::Before);
         }
-        if self.compared(case, Side::Before) == self.compared(case, Side::After) {
+        if old == new {
             return Mover::Both;
         }
         let lags = Side::BOTH.map(|side| Some((self.steps_behind(case, side)?, side)));

@@ -57,7 +57,7 @@ impl Row {
             .collect()
     }
 
-    /// `term`, with the anchors' symbols given their values in this row.
+    /// What gives the anchors' symbols their values in this row.
     pub(super) fn instance(&self, terms: &Terms, anchors: &[Anchor]) -> Option<Instance> {
         let symbols: Vec<Term> = anchors.iter().map(|&(symbol, _)| symbol).collect();
         Instance::new(terms, &symbols, &self.values(anchors))
@@ -73,6 +73,21 @@ impl Row {
         let claim = instance.as_mut().and_then(|instance| instance.of(terms, claim));
         claim.is_some_and(|claim| {
             self.facts.lookup(terms, claim).unwrap_or_else(|| self.facts.implies(terms, claim))
+        })
+    }
+
+    /// Whether `template`, over the anchors' symbols, comes to `value` in this row.
+    pub(super) fn agrees(
+        &mut self,
+        terms: &mut Terms,
+        instance: &mut Option<Instance>,
+        template: Term,
+        value: Entry,
+    ) -> bool {
+        let claimed = instance.as_mut().and_then(|instance| instance.of(terms, template));
+        claimed.zip(value.term()).is_some_and(|(claimed, value)| {
+            claimed == value
+                || self.facts.simplify(terms, claimed) == self.facts.simplify(terms, value)
         })
     }
 
@@ -124,6 +139,13 @@ impl Layout {
             let [shape, cells] = [0, 1].map(|part| term(entries[HEAP.start + 2 * side + part]));
             State { pc: self.pcs[side], slots: slots.collect(), shape, cells }
         })
+    }
+
+    /// The column of the value or offset of `register`, if it is live.
+    pub(super) fn value_column(&self, side: Side, register: Reg) -> Option<usize> {
+        let earlier = if side == Side::After { self.live[0].len() } else { 0 };
+        let position = earlier + self.live[side.index()].binary_search(&register).ok()?;
+        Some(HEAP.end + PER_REGISTER * position + 2)
     }
 
     /// The register that `column` belongs to.

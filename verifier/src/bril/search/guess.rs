@@ -93,10 +93,14 @@ impl Change {
         self.step(terms).filter(|step| step.multiples.is_empty()).map(|step| step.constant)
     }
 
-    /// Least for small constant steps; otherwise a term comes after its parts.
-    pub(super) fn complexity(self, terms: &Terms) -> (u64, Term) {
+    /// Least for small constant steps and greatest for flags; otherwise a term follows its parts.
+    pub(super) fn complexity(self, terms: &Terms) -> (bool, u64, Term) {
         let stride = self.stride(terms).filter(|&stride| stride != 0);
-        (stride.map_or(u64::MAX, i64::unsigned_abs), self.to.max(self.from))
+        (
+            terms.sort(self.to) == Sort::BOOL,
+            stride.map_or(u64::MAX, i64::unsigned_abs),
+            self.to.max(self.from),
+        )
     }
 
     /// This column in terms of `symbol`, if it moves by a fixed multiple of what `other` moves by.

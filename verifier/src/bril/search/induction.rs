@@ -6,6 +6,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::columns::{Anchor, COUNTER, Entry, Layout, Row};
 use super::guess::{Change, Lifter, PIVOTS, partner, varying_symbols};
 use super::{Effort, Search, lemmas};
+use crate::bril::Side;
+use crate::bril::check::code::Inst;
 use crate::bril::check::facts::Facts;
 use crate::bril::check::term::{Term, Terms};
 
@@ -230,7 +232,7 @@ impl Induction {
                 }
                 Entry::Any => self.fill_in(search, layout, &draft, back, &class),
                 _ if search.keeps_relations() => {
-                    self.derive(search, &mut draft, back, &class, is_right)
+                    self.derive(search, layout, &mut draft, back, &class, is_right)
                 }
                 _ => None,
             };
@@ -248,7 +250,53 @@ impl Induction {
                 self.teach(&mut search.terms, &mut draft, back, &class, template);
             }
         }
+        if search.keeps_relations() {
+            self.open_conditions(search, layout, &mut draft, back);
+        }
         draft
+    }
+
+    /// A loop's test may have come out the same so far, though what it compares varies.
+    fn open_conditions(
+        &mut self,
+        search: &mut Search,
+        layout: &Layout,
+        draft: &mut Draft,
+        back: &mut Row,
+    ) {
+        for side in Side::BOTH {
+            let Inst::Branch(register, _) =
+                search.pair.code[side.index()].insts[layout.pcs[side.index()]]
+            else {
+                continue;
+            };
+            let Some(column) = layout.value_column(side, register) else { continue };
+            let (entry, next) = (self.entry.entries[column], back.entries[column]);
+            if draft.row.entries[column] == entry && !self.wrong_guesses.contains_key(&column) {
+                let recipes = search.recipes(layout, &draft.row.entries, &[column]);
+                let fitting =
+                    self.first_fitting(&mut search.terms, draft, back, recipes, [entry, next]);
+                draft.row.entries[column] = fitting.map_or(entry, Entry::Is);
+            }
+        }
+    }
+
+    /// The first of `guesses` that has these values on entry and after the iteration.
+    fn first_fitting(
+        &mut self,
+        terms: &mut Terms,
+        draft: &Draft,
+        back: &mut Row,
+        guesses: Vec<Term>,
+        values: [Entry; 2],
+    ) -> Option<Term> {
+        let mut rows =
+            [&mut self.entry, back].map(|row| (row.instance(terms, &draft.anchors), row));
+        guesses.into_iter().find(|&guess| {
+            rows.iter_mut()
+                .zip(values)
+                .all(|((instance, row), value)| row.agrees(terms, instance, guess, value))
+        })
     }
 
     /// Tells the lifters what the class's value has become, and how to undo a constant step.
@@ -295,11 +343,13 @@ impl Induction {
     fn derive(
         &mut self,
         search: &mut Search,
+        layout: &Layout,
         draft: &mut Draft,
         back: &mut Row,
         class: &Class,
         is_right: bool,
     ) -> Option<Term> {
+        let recipes = search.recipes(layout, &draft.row.entries, &class.columns);
         let (change, terms) = (class.change()?, &mut search.terms);
         let mut guesses = Vec::new();
         if is_right {
@@ -313,6 +363,7 @@ impl Induction {
             }
             guesses.extend(renamer.lift(terms, change.from));
         }
+        guesses.extend(recipes);
         guesses.extend(draft.rewinder.lift(terms, change.to));
         guesses.extend(
             back.entries[class.columns[0]]
@@ -320,15 +371,7 @@ impl Induction {
                 .into_iter()
                 .flat_map(|it| draft.rewinder.lift(terms, it)),
         );
-        let mut on_entry = self.entry.instance(terms, &draft.anchors)?;
-        let mut on_return = back.instance(terms, &draft.anchors)?;
-        let wanted = self.entry.facts.simplify(terms, change.base);
-        let fitting = guesses.into_iter().find(|&guess| {
-            on_entry.of(terms, guess).map(|it| self.entry.facts.simplify(terms, it)) == Some(wanted)
-                && (is_right && !terms.has_symbol_from(change.to, self.first)
-                    || on_return.of(terms, guess).map(|it| back.facts.simplify(terms, it))
-                        == Some(change.to))
-        });
+        let fitting = self.first_fitting(terms, draft, back, guesses, [class.entry, class.next]);
         search.spend(10);
         let terms = &mut search.terms;
         fitting.or_else(|| {

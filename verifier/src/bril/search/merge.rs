@@ -25,7 +25,7 @@ pub(super) fn merge(
     let (complete, partial): (Vec<_>, Vec<_>) =
         merger.classes().into_iter().partition(|(values, _)| !values.contains(&Entry::Any));
     for (values, columns) in merger.simplest_first(complete) {
-        let template = merger.derive(&values, columns[0]);
+        let template = merger.derive(layout, &values, &columns);
         merger.settle(template, &values, &columns);
     }
     for (values, columns) in partial {
@@ -88,11 +88,12 @@ impl Merger<'_, '_, '_> {
     }
 
     /// A term over the symbols so far that has these values.
-    fn derive(&mut self, values: &Values, column: usize) -> Option<Term> {
+    fn derive(&mut self, layout: &Layout, values: &Values, columns: &[usize]) -> Option<Term> {
         if !self.search.keeps_relations() {
             return None;
         }
-        let change = change(values);
+        let (change, column) = (change(values), columns[0]);
+        let recipes = self.search.recipes(layout, &self.entries, columns);
         let terms = &mut self.search.terms;
         let mut guesses: Vec<Term> = Vec::new();
         guesses.extend(self.rows.iter().take(PIVOTS).flat_map(|row| row.entries[column].term()));
@@ -103,6 +104,7 @@ impl Merger<'_, '_, '_> {
                 guesses.extend([condition, terms.not(condition)]);
             }
         }
+        guesses.extend(recipes);
         for (lifter, row) in self.lifters.iter_mut().zip(&*self.rows) {
             guesses.extend(
                 row.entries[column].term().into_iter().flat_map(|it| lifter.lift(terms, it)),
@@ -121,10 +123,11 @@ impl Merger<'_, '_, '_> {
         let mut instances: Vec<Option<Instance>> =
             self.rows.iter().map(|row| row.instance(terms, &self.anchors)).collect();
         guesses.into_iter().find(|&guess| {
-            self.rows.iter_mut().zip(&mut instances).zip(values).all(|((row, instance), value)| {
-                let here = instance.as_mut().and_then(|instance| instance.of(terms, guess));
-                here.map(|here| row.facts.simplify(terms, here)) == value.term()
-            })
+            self.rows
+                .iter_mut()
+                .zip(&mut instances)
+                .zip(values)
+                .all(|((row, instance), &value)| row.agrees(terms, instance, guess, value))
         })
     }
 

@@ -16,6 +16,7 @@ mod inlining;
 mod lemmas;
 mod merge;
 mod ranks;
+mod recipes;
 mod survey;
 mod walk;
 

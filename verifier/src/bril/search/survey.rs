@@ -38,13 +38,18 @@ struct Block {
 pub(super) struct Survey {
     blocks: Vec<Block>,
     block_of: Vec<usize>,
+    assignments: SecondaryMap<Reg, Vec<Pc>>,
     live: FxHashMap<Pc, Rc<[Reg]>>,
 }
 
 impl Survey {
     pub(super) fn new(code: &Code) -> Survey {
         let (blocks, block_of) = split(code);
-        let mut survey = Survey { blocks, block_of, live: FxHashMap::default() };
+        let mut assignments = SecondaryMap::<Reg, Vec<Pc>>::new();
+        for (pc, (written, _)) in code.insts.iter().map(operands).enumerate() {
+            written.inspect(|&register| assignments[register].push(pc));
+        }
+        let mut survey = Survey { blocks, block_of, assignments, live: FxHashMap::default() };
         let cfg = survey.cfg(code);
         survey.find_loops(code, &cfg);
         survey.find_spins(&cfg);
@@ -83,6 +88,13 @@ impl Survey {
 
     pub(super) fn order(&self, pc: Pc) -> usize {
         self.block(pc).map_or(0, |block| block.order + pc - block.start)
+    }
+
+    /// Up to `count` places that assign `register`: those before `pc`, nearest first, then the rest.
+    pub(super) fn assignments_near(&self, register: Reg, pc: Pc, count: usize) -> Vec<Pc> {
+        let all = &self.assignments[register];
+        let (earlier, later) = all.split_at(all.partition_point(|&at| at < pc));
+        earlier.iter().rev().take(count.div_ceil(2)).chain(later).take(count).copied().collect()
     }
 
     /// The registers that may be read, from `pc` on, before they are written.
