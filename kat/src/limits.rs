@@ -13,7 +13,7 @@ pub struct Limits {
     pub guard_nodes: usize,
     /// Bytes that the automaton and the visited pairs may take, roughly.
     pub memory: usize,
-    /// Elementary steps, in the Boolean solvers too. Ten million take about half a second.
+    /// Elementary steps, in the Boolean solvers too. The default lasts a few seconds.
     pub steps: u64,
     /// Steps for finding which hypotheses a proof can do without.
     pub trimming_steps: u64,
@@ -118,6 +118,12 @@ impl Budget {
     pub(crate) fn keep(&self, bytes: usize) -> Bounded<()> {
         self.bytes.set(self.bytes.get().saturating_add(bytes));
         self.fits(0)
+    }
+
+    /// Counts `nodes` that were added to an arena, with their share of its tables.
+    #[inline]
+    pub(crate) fn keep_nodes(&self, nodes: usize) -> Bounded<()> {
+        self.keep(nodes * 64)
     }
 
     /// Checks that there is room for `bytes` more.

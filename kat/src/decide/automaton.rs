@@ -10,9 +10,6 @@ use crate::limits::{Bounded, Budget};
 use crate::memo::{Memo, Pause};
 use crate::{Action, Arena, Expr, Guard, GuardNode, Node};
 
-/// What an expression costs in the arena, tables included.
-const BYTES_PER_EXPR: usize = 64;
-
 /// From any of `atoms`, of which there may be none, `action` can be taken, and `target` then remains.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Move {
@@ -120,7 +117,7 @@ impl<'a, A: Atoms> Automaton<'a, A> {
     pub(crate) fn build(&mut self, make: impl FnOnce(&mut Arena) -> Expr) -> Bounded<Expr> {
         let before = self.arena.size();
         let expr = make(self.arena);
-        self.budget.keep((self.arena.size() - before) * BYTES_PER_EXPR)?;
+        self.budget.keep_nodes(self.arena.size() - before)?;
         Ok(expr)
     }
 }

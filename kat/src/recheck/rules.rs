@@ -1,8 +1,8 @@
 //! Checks the steps of a derivation that apply a law of Kleene algebra.
 
 use super::{Fault, Rejection};
-use crate::limits::Budget;
-use crate::{Arena, Equation, Expr, Node, Relation, Rule, Step};
+use crate::limits::{Bounded, Budget};
+use crate::{Action, Arena, Equation, Expr, Node, Relation, Rule, Step};
 
 /// Checks that `steps` lead from `facts` to `goal`.
 ///
@@ -26,13 +26,8 @@ pub(crate) fn check_steps(
                     return decided(arena, position, *claim, &premises);
                 }
                 Rule::Rewrite { fact: number, context, hole } => {
-                    let Equation { left, relation, right } = fact(number)?;
-                    let size = arena.subexprs([*context]).len();
-                    budget.spend(3 * size)?;
-                    budget.keep(2 * size * size_of::<Node>())?;
-                    let [left, right] = [left, right]
-                        .map(|side| arena.substitute(*context, |p| (p == *hole).then_some(side)));
-                    vec![Equation::new(left, relation, right)]
+                    let fact = fact(number)?;
+                    vec![in_context(arena, fact, *context, *hole, budget)?]
                 }
                 Rule::Chain(links) => {
                     let links: Vec<_> = links.iter().map(fact).collect::<Result<_, _>>()?;
@@ -59,6 +54,22 @@ pub(crate) fn check_steps(
 fn covers(facts: &[Equation], claim: Equation) -> bool {
     let stated = |wanted| facts.iter().flat_map(|fact| fact.inclusions()).any(|x| x == wanted);
     claim.inclusions().all(|(smaller, larger)| smaller == larger || stated((smaller, larger)))
+}
+
+/// Every operator is monotone, so a fact holds in any context.
+fn in_context(
+    arena: &mut Arena,
+    fact: Equation,
+    context: Expr,
+    hole: Action,
+    budget: &Budget,
+) -> Bounded<Equation> {
+    budget.spend(8 * arena.subexprs([context]).len())?;
+    let size = arena.size();
+    let fill = |side| arena.substitute(context, |action| (action == hole).then_some(side));
+    let [left, right] = fact.sides().map(fill);
+    budget.keep_nodes(arena.size() - size)?;
+    Ok(Equation::new(left, fact.relation, right))
 }
 
 /// Where `links` lead from `start`, each by `relation` or by equality.

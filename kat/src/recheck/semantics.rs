@@ -14,9 +14,6 @@ use crate::solver::Solver;
 use crate::walk::post_order;
 use crate::{Action, Arena, Equation, Expr, Guard, GuardNode, Node};
 
-/// What making a few nodes and a table entry costs.
-const BYTES_PER_ENTRY: usize = 64;
-
 pub(super) struct Semantics<'a> {
     pub(super) arena: &'a mut Arena,
     pub(super) budget: &'a Budget,
@@ -39,6 +36,7 @@ impl<'a> Semantics<'a> {
         let mut banned = banned.ok_or(Fault::Invalid("a premise is not of the form z = 0"))?;
         banned.extend(markers);
         if !markers.is_empty() {
+            budget.spend(arena.size())?;
             let exprs = banned.iter().map(|&(_, expr)| expr).chain(claim.sides());
             let mut taken: FxHashSet<_> = arena.tests_in(exprs).into_iter().collect();
             let mut is_new =
@@ -67,7 +65,7 @@ impl<'a> Semantics<'a> {
     /// Counts `steps`, and the growth of the arena since it had `size`.
     pub(super) fn charge(&self, steps: usize, size: usize) -> Bounded<()> {
         self.budget.spend(steps)?;
-        self.budget.keep((self.arena.size() - size) * BYTES_PER_ENTRY)
+        self.budget.keep_nodes(self.arena.size() - size)
     }
 
     /// `a & !b`
