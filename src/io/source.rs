@@ -77,7 +77,8 @@ impl Source {
         let path = Path::new(&self.name);
         let mut lines = self.text.lines().map(str::trim_start);
         let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
-        let looks_like_bril = first.is_none_or(|line| line.starts_with(['@', '{']));
+        let looks_like_bril =
+            first.is_none_or(|line| line.starts_with(['@', '{']) || line.starts_with("from \""));
         has_extension(path, &["flow"])
             || !(looks_like_bril || has_extension(path, &["bril", "json"]))
     }

@@ -37,7 +37,7 @@ impl Pair<'_> {
             @if let Some(defect) = defect { p { "In " (defect.side.to_string()) ": " (printable(&defect.error.message)) } }
             h4 { "To repeat" }
             pre { (printable(&commands.join("\n"))) }
-            p.legend { span.path { "the path taken" } " " span.point { "where the runs part" } }
+            p.legend { span.path { "the path so far" } " " span.point { "where the runs part" } }
             @for (index, name) in self.involved(places, &paths).iter().enumerate() {
                 (self.graphs(name, places, &paths, index == 0))
             }

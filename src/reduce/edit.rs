@@ -21,6 +21,8 @@ enum Change {
     Bypass(BlockId, Edge),
     /// Leave a block for where this edge of its successor leads, which opens a loop.
     Skip(BlockId, Edge),
+    /// Print the result of the instruction at this index of a block, and end the function there.
+    Observe(BlockId, usize),
     DropInstrs(Range<usize>),
     MakeConstant(usize, Literal),
     /// Delete an instruction, and use this variable in place of its destination.
@@ -31,10 +33,11 @@ enum Change {
 }
 
 /// The edits of a program, by family, the boldest first.
-pub(super) const FAMILIES: [fn(&Program) -> Vec<Edit>; 6] = [
+pub(super) const FAMILIES: [fn(&Program) -> Vec<Edit>; 7] = [
     |program| each_function(program, |_| vec![Change::DropFunction]),
     |program| each_function(program, exits),
     |program| each_function(program, deletions),
+    |program| each_function(program, observations),
     |program| each_function(program, replacements),
     |program| each_function(program, arguments),
     |program| each_function(program, trimmings),
@@ -63,6 +66,13 @@ fn deletions(function: &Function) -> Vec<Change> {
     let lengths = std::iter::successors(Some(count.max(1)), |&n| (n > 1).then(|| n.div_ceil(2)));
     let runs = |length| (0..count).step_by(length).rev().map(move |start| start..start + length);
     lengths.flat_map(runs).map(Change::DropInstrs).collect()
+}
+
+fn observations(function: &Function) -> Vec<Change> {
+    let within = |&block: &BlockId| {
+        (0..function.cfg[block].instrs.len()).map(move |index| Change::Observe(block, index))
+    };
+    function.cfg.layout().iter().flat_map(within).collect()
 }
 
 pub(super) fn plain_values(ty: Type) -> Vec<Literal> {
@@ -181,9 +191,19 @@ impl Change {
                 }
             }
             Change::Skip(block, edge) => {
-                if let Some(target) = cfg.target(block, Edge::Always).and_then(|next| cfg.target(next, edge)) {
+                if let Some(target) =
+                    cfg.target(block, Edge::Always).and_then(|next| cfg.target(next, edge))
+                {
                     cfg.set_fall(block, target);
                 }
+            }
+            Change::Observe(block, index) => {
+                let instrs = &mut cfg[block].instrs;
+                instrs.truncate(index + 1);
+                let result = instrs[index].dest;
+                instrs.retain(|instr| instr.op != Op::Print);
+                instrs.extend(result.map(|dest| Instr::effect(Op::Print, &[dest])));
+                cfg.set_end(block);
             }
             Change::DropInstrs(ref numbers) => {
                 tidy::retain_instrs(function, |at, _| !numbers.contains(&at))

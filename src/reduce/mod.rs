@@ -71,10 +71,15 @@ impl Reducer<'_> {
 
     fn shrink(&self, start: &Program, refutation: &Refutation) -> Option<Miscompiled> {
         let attempt = |program: &Program, best: &Miscompiled| {
-            let case = best.could_shrink_to(program).then(|| self.attempt(program, &best.refutation))?;
+            let case =
+                best.could_shrink_to(program).then(|| self.attempt(program, &best.refutation))?;
             case.filter(|case| case.steps.is_some() || best.steps.is_none())
         };
-        Some(search::shrink(self.attempt(start, refutation)?, |it| &it.versions[0].program, attempt))
+        Some(search::shrink(
+            self.attempt(start, refutation)?,
+            |it| &it.versions[0].program,
+            attempt,
+        ))
     }
 
     fn file(&self, extension: &str) -> PathBuf {
@@ -91,9 +96,14 @@ impl Reducer<'_> {
         let output = self.stage.apply(&before, before.source.text.clone(), String::new()).ok()?;
         let after = Version::printed(after_name, &output.program).ok()?;
         // A proof rules a candidate out much sooner than a fruitless search for a witness does.
-        let Validation::Refuted(refutation) = Pair([&before, &after]).validate(self.effort) else { return None };
+        let Validation::Refuted(refutation) = Pair([&before, &after]).validate(self.effort) else {
+            return None;
+        };
         let ends = matches!(refutation.runs[0].ending, Ending::Returned(_));
-        let steps = ends.then(|| replay(&before.program, &refutation, u64::MAX)).flatten().map(|run| run.steps);
+        let steps = ends
+            .then(|| replay(&before.program, &refutation, u64::MAX))
+            .flatten()
+            .map(|run| run.steps);
         Some(Miscompiled { versions: [before, after], refutation, steps })
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::item::Detail;
-use super::{Item, Verdict, github, html, junit, text};
+use super::{Diagnostic, Item, Verdict, github, html, junit, text};
 use crate::io::{Stdout, write_file};
 use crate::options::{Common, Format};
 use crate::status::{Failure, Status};
@@ -32,6 +32,8 @@ pub(crate) struct Reporter {
     failed: usize,
     /// Whether the items say what they expect, as fixtures do.
     expectations: bool,
+    /// Whether the last thing written was evidence, which a blank line should follow.
+    after_evidence: bool,
     junit_cases: String,
     /// The HTML report's file, and the items kept for it.
     page: Option<(PathBuf, Vec<Item>)>,
@@ -48,6 +50,7 @@ impl Reporter {
             counts: Default::default(),
             failed: 0,
             expectations: false,
+            after_evidence: false,
             junit_cases: String::new(),
             page: options.report.clone().map(|file| (file, Vec::new())),
         }
@@ -80,9 +83,7 @@ impl Reporter {
         // Bad input is always explained on standard error. So are warnings that the format omits.
         let omitted = matches!(self.format, Format::Json | Format::Junit);
         let complaints = item.diagnostics().filter(|it| unread || (omitted && it.is_warning()));
-        complaints
-            .filter(|it| self.alone || !it.places.is_empty() || !unread)
-            .for_each(|it| it.emit());
+        complaints.for_each(Diagnostic::emit);
         Ok(())
     }
 
@@ -90,19 +91,17 @@ impl Reporter {
         if self.alone && item.verdict == Verdict::Error {
             return Ok(());
         }
-        self.out.write(text::headline(item, self.colour))
+        let gap = if std::mem::take(&mut self.after_evidence) { "\n" } else { "" };
+        self.out.write(format_args!("{gap}{}", text::headline(item, self.colour)))
     }
 
     fn write_text(&mut self, item: &Item) -> Result<(), Failure> {
         self.write_headline(item)?;
         let shown =
             |detail: &&Detail| item.verdict != Verdict::Error || matches!(detail, Detail::Text(_));
-        match text::evidence(item.details.iter().filter(shown), self.colour) {
-            evidence if evidence.is_empty() => Ok(()),
-            evidence => {
-                self.out.write(text::indent(&evidence) + if self.alone { "" } else { "\n" })
-            }
-        }
+        let evidence = text::evidence(item.details.iter().filter(shown), self.colour);
+        self.after_evidence = !evidence.is_empty();
+        self.out.write(text::indent(&evidence))
     }
 
     /// Writes the summary. With expectations, a malformed item outweighs a wrong verdict;

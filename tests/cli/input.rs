@@ -48,11 +48,15 @@ fn what_is_no_program_is_refused() {
     File::create(scratch.path().join("huge.bril")).unwrap().set_len(65 << 20).unwrap();
     scratch.write("deep.json", format!(r#"{{"x": {}"#, "[".repeat(1_000_000)));
     scratch.write("deep.bril", format!("@main(p: {}int", "ptr<".repeat(1_000_000)));
+    scratch.write("long.bril", "nop;".repeat(5 << 20));
+    scratch.write("many.bril", "@f {}".repeat(100_001));
     for (file, message) in [
         ("missing.bril", "cannot read missing.bril"),
         ("folder", "cannot read folder"),
         ("empty.bril", "there is no function"),
         ("huge.bril", "over the limit of 64 MiB"),
+        ("long.bril", "over the limit of 16 MiB"),
+        ("many.bril", "at most 100000 functions"),
         ("deep.json", "recursion limit"),
         ("deep.bril", "nest at most 255 deep"),
     ] {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use jiter::{Jiter, JiterError, Peek};
 
 use super::build::{Builder, Constant, Words, Written};
-use super::{pointer_type, scalar_type, unsupported};
+use super::{add_function, pointer_type, scalar_type, unsupported};
 use crate::bril::{Function, Literal, Program, Type};
 use crate::{Error, Span};
 
@@ -14,7 +14,7 @@ pub(super) fn read(source: &str) -> Result<Program, Error> {
     let mut reader = Reader { source, json: Jiter::new(source.as_bytes()).with_allow_inf_nan() };
     let mut functions = None;
     let span = reader.object(|reader, key| match key {
-        "functions" => reader.once(key, &mut functions, |reader| reader.list(Reader::function)),
+        "functions" => reader.once(key, &mut functions, Reader::functions),
         "imports" => reader.array(|reader| Err(unsupported(key, "import", reader.here()))),
         "structs" => reader.array(|reader| Err(unsupported(key, "struct", reader.here()))),
         _ => reader.skip(),
@@ -115,22 +115,21 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
-    fn list<T, List: Default + Extend<T>>(
-        &mut self,
-        item: impl Fn(&mut Self) -> Result<T, Error>,
-    ) -> Result<List, Error> {
-        let mut list = List::default();
-        self.array(|reader| item(reader).map(|item| list.extend([item])))?;
-        Ok(list)
-    }
-
     fn string(&mut self) -> Result<Cow<'s, str>, Error> {
         let (_, start) = self.peek()?;
         Ok(borrow(self.source, start + 1, self.json.next_str().map_err(syntax)?))
     }
 
     fn words(&mut self) -> Result<Words<'s>, Error> {
-        self.list(Reader::string)
+        let mut words = Words::new();
+        self.array(|reader| reader.string().map(|word| words.push(word)))?;
+        Ok(words)
+    }
+
+    fn functions(&mut self) -> Result<Vec<Function>, Error> {
+        let mut functions = Vec::new();
+        self.array(|reader| add_function(&mut functions, reader.function()?))?;
+        Ok(functions)
     }
 
     fn function(&mut self) -> Result<Function, Error> {

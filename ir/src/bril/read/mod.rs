@@ -4,10 +4,14 @@ mod build;
 mod json;
 mod text;
 
-use super::{Program, Type};
+use super::{Function, Program, Type};
 use crate::{Error, Span};
 
 pub(super) use text::is_identifier;
+
+/// These keep a program, however it is made up, to well under a gigabyte in memory.
+const MAX_TEXT_BYTES: usize = 16 << 20;
+const MAX_FUNCTIONS: usize = 100_000;
 
 /// The two ways to write Bril down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,10 +42,24 @@ impl Program {
     /// ```
     pub fn read(source: &str) -> Result<Program, Error> {
         match Format::of(source) {
+            Format::Text if source.len() > MAX_TEXT_BYTES => {
+                let message =
+                    format!("Bril text is over the limit of {} MiB", MAX_TEXT_BYTES >> 20);
+                Err(Error::new(message, Span::default()))
+            }
             Format::Text => text::read(source),
             Format::Json => json::read(source),
         }
     }
+}
+
+fn add_function(functions: &mut Vec<Function>, function: Function) -> Result<(), Error> {
+    if functions.len() == MAX_FUNCTIONS {
+        let message = format!("a program may have at most {MAX_FUNCTIONS} functions");
+        return Err(Error::new(message, function.span));
+    }
+    functions.push(function);
+    Ok(())
 }
 
 fn unsupported(what: &str, extension: &str, span: Span) -> Error {

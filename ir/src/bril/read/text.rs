@@ -1,7 +1,7 @@
 //! The reader of Bril text.
 
 use super::build::{Builder, Constant, Written};
-use super::{pointer_type, scalar_type, unsupported};
+use super::{add_function, pointer_type, scalar_type, unsupported};
 use crate::bril::{Function, Literal, Program, Type, literal};
 use crate::{Error, Span};
 
@@ -10,7 +10,7 @@ pub(super) fn read(source: &str) -> Result<Program, Error> {
     reader.advance(0);
     let mut functions = Vec::new();
     while !reader.rest().is_empty() {
-        functions.push(reader.function()?);
+        add_function(&mut functions, reader.function()?)?;
     }
     Ok(Program { functions, sample_args: reader.sample_args })
 }
