@@ -28,7 +28,8 @@ pub const NAMES: [&str; 12] = [
 
 /// What `all` stands for.
 const ALL: &str = "copy-prop bounds-check simplify dce sentinel licm cse load-store copy-prop \
-    induction unroll:auto simplify-cfg simplify licm cse copy-prop dce schedule simplify-cfg";
+    induction simplify unroll:full simplify-cfg simplify licm cse load-store copy-prop dce schedule \
+    simplify-cfg";
 
 const MAX_FACTOR: usize = 64;
 
@@ -91,9 +92,9 @@ impl FromStr for Builtin {
 fn factor(text: &str) -> Result<Factor, UnknownPass> {
     match text.parse() {
         Ok(factor @ 2..=MAX_FACTOR) => Ok(Factor::Exactly(factor)),
-        _ if text == "auto" => Ok(Factor::Auto),
+        _ if text == "full" => Ok(Factor::Full),
         _ => Err(UnknownPass(format!(
-            "the factor of `unroll` must be `auto` or from 2 to {MAX_FACTOR}, not `{text}`"
+            "the factor of `unroll` must be `full` or from 2 to {MAX_FACTOR}, not `{text}`"
         ))),
     }
 }

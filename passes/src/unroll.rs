@@ -28,8 +28,8 @@ pub(crate) enum Factor {
     Exactly(usize),
     /// A short loop of known length is unrolled completely, and others by a small factor.
     Default,
-    /// Likewise, but only where tests are saved and no call dwarfs the saving.
-    Auto,
+    /// A short loop of known length is unrolled completely, and no other at all.
+    Full,
 }
 
 impl Factor {
@@ -78,7 +78,7 @@ fn keep_tests<I: Clone, C: Clone>(
     factor: Factor,
 ) -> bool {
     let times = factor.times(TESTED_FACTOR, size(cfg, loops, natural));
-    let Some(times) = times.filter(|_| factor != Factor::Auto) else { return false };
+    let Some(times) = times.filter(|_| factor != Factor::Full) else { return false };
     let second = copy_rounds(cfg, loops, natural, times - 1)[0][&natural.header];
     for &latch in &natural.latches {
         retarget(cfg, latch, natural.header, second);
@@ -117,13 +117,7 @@ impl<'a> Counted<'a> {
             self.completely(function, tests);
             return true;
         }
-        let calls = |block: BlockId| {
-            function.cfg[block].instrs.iter().any(|it| matches!(it.op, Op::Call(_)))
-        };
-        if factor == Factor::Auto && self.loops.blocks(self.simple.natural).any(calls) {
-            return false;
-        }
-        let times = factor.times(UNTESTED_FACTOR, size);
+        let times = factor.times(UNTESTED_FACTOR, size).filter(|_| factor != Factor::Full);
         times.and_then(|times| self.with_remainder(function, times)).is_some()
     }
 
