@@ -3,6 +3,7 @@
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::limits::{Bounded, Budget, Limit};
 
@@ -46,7 +47,7 @@ impl<K: Copy + Eq + Hash, V: Clone> Memo<K, V> {
         if let Some(value) = self.0.get(&root) {
             return Ok(value.clone());
         }
-        let (mut current, mut callers) = ((root, Progress::default()), Vec::new());
+        let (mut current, mut callers) = ((root, Progress::default()), SmallVec::<[_; 8]>::new());
         loop {
             budget.spend(1)?;
             match body(self, current.0, &mut current.1) {

@@ -63,6 +63,12 @@ impl<'a, A: Atoms> Automaton<'a, A> {
     /// Fills `moves` with those of `state`, sorted: the paper's δ′, for all atoms at once.
     pub(crate) fn moves(&mut self, state: Expr, moves: &mut Vec<Move>) -> Bounded<()> {
         moves.clear();
+        if let Node::Seq(first, target) = self.arena.node(state)
+            && let Node::Action(action) = self.arena.node(first)
+        {
+            moves.push(Move { action, atoms: Set::ALL, target });
+            return self.budget.spend(1);
+        }
         self.front.clear();
         self.reach(state, Expr::ONE, Set::ALL);
         while let Some((expr, rest, mut atoms)) = self.front.pop() {

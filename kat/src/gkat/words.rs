@@ -64,13 +64,16 @@ impl<'a> Words<'a> {
     #[inline(always)]
     pub(super) fn next(&mut self) -> Word {
         let mut start = self.span.end;
-        while let Some(&chunk) = self.text.as_bytes().get(start..).and_then(<[u8]>::first_chunk) {
-            let (first, chunk) = (chunk[0], u64::from_le_bytes(chunk));
-            let length = match first {
+        while let Some(ahead) = self.text.as_bytes().get(start..).and_then(<[u8]>::first_chunk) {
+            // Spaces are skipped with no branch, since no predictor can tell how many there are.
+            let ahead = u128::from_le_bytes(*ahead);
+            let spaces = ((ahead as u64) ^ repeated(b' ')).trailing_zeros() / 8;
+            let chunk = (ahead >> (8 * spaces)) as u64;
+            start += spaces as usize;
+            let length = match chunk as u8 {
                 b'(' | b')' => 1,
                 b' ' | b'\n' => {
-                    start +=
-                        1 + ((chunk ^ repeated(b' ')) >> 8 | 1 << 56).trailing_zeros() as usize / 8;
+                    start += 1;
                     continue;
                 }
                 // Of all that ends a word, only `;` is not below `*`.
