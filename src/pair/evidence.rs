@@ -55,8 +55,13 @@ impl Pair<'_> {
     }
 
     fn unknown(self, path: &str, obstacles: &[Obstacle]) -> Item {
-        let located = |it: &Obstacle| self.at_both(Diagnostic::remark(it.to_string()), it.places);
-        let diagnostics: Vec<_> = obstacles.iter().map(located).collect();
+        // The first obstacle is spelled out in the reason.
+        let located = |(index, it): (usize, &Obstacle)| {
+            let message =
+                if index == 0 { "these places were not matched".into() } else { it.to_string() };
+            self.at_both(Diagnostic::remark(message), it.places)
+        };
+        let diagnostics: Vec<_> = obstacles.iter().enumerate().map(located).collect();
         let described = obstacles.iter().zip(&diagnostics).map(|(obstacle, located)| {
             json!({"function": obstacle.function, "reason": obstacle.reason, "places": located.places})
         });

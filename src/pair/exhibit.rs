@@ -48,7 +48,7 @@ impl Pair<'_> {
     fn obstacles_exhibit(self, obstacles: &[Obstacle]) -> Markup {
         html! {
             @for (index, obstacle) in obstacles.iter().enumerate() {
-                p { (printable(&obstacle.to_string())) }
+                @if index > 0 { p { (printable(&obstacle.to_string())) } }
                 @if index < MOST_DRAWN { (self.graphs(&obstacle.function, obstacle.places, &<_>::default(), index == 0)) }
             }
             (self.diff())

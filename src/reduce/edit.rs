@@ -14,7 +14,10 @@ pub(super) struct Edit(usize, Change);
 enum Change {
     DropFunction,
     DropParam(usize),
+    /// Print the result and return nothing.
     DropResult,
+    /// Rename the function, so that any interpreter can run what is left.
+    MakeMain,
     /// Always follow this edge, or with none, end the function.
     Exit(BlockId, Option<Edge>),
     /// Send what goes to a block straight on along this edge.
@@ -123,7 +126,12 @@ fn stand_ins(function: &Function, number: usize) -> impl Iterator<Item = Var> {
 
 fn trimmings(function: &Function) -> Vec<Change> {
     let params = (0..function.params.len()).map(Change::DropParam);
-    params.chain([Change::DropResult, Change::DropLabels]).collect()
+    let is_runnable =
+        function.returns.is_none() && function.params.iter().all(|it| it.ty.pointee().is_none());
+    params
+        .chain([Change::DropResult, Change::DropLabels])
+        .chain(is_runnable.then_some(Change::MakeMain))
+        .collect()
 }
 
 impl Edit {
@@ -159,6 +167,7 @@ impl Change {
                     Change::DropParam(position) if position < instr.args.len() => {
                         _ = instr.args.remove(position)
                     }
+                    Change::MakeMain => instr.op = Op::Call("main".into()),
                     Change::DropResult => (instr.dest, instr.ty) = (None, None),
                     _ => {}
                 }
@@ -171,11 +180,13 @@ impl Change {
         let cfg = &mut function.cfg;
         match *self {
             Change::DropFunction => {}
+            Change::MakeMain => function.name = "main".into(),
             Change::DropParam(position) => _ = function.params.remove(position),
             Change::DropResult => {
                 function.returns = None;
                 for block in cfg.layout().to_vec() {
-                    if let Exit::Return(_) = cfg[block].exit() {
+                    if let &Exit::Return(value) = cfg[block].exit() {
+                        cfg[block].instrs.extend(value.map(|it| Instr::effect(Op::Print, &[it])));
                         cfg.set_end(block);
                     }
                 }

@@ -75,11 +75,10 @@ impl Reducer<'_> {
                 best.could_shrink_to(program).then(|| self.attempt(program, &best.refutation))?;
             case.filter(|case| case.steps.is_some() || best.steps.is_none())
         };
-        Some(search::shrink(
-            self.attempt(start, refutation)?,
-            |it| &it.versions[0].program,
-            attempt,
-        ))
+        let first = self.attempt(start, refutation)?;
+        let best = search::shrink(first, |it| &it.versions[0].program, attempt);
+        // Once more, so that the `# ARGS:` line is the program's own witness.
+        Some(self.attempt(&best.versions[0].program, &best.refutation).unwrap_or(best))
     }
 
     fn file(&self, extension: &str) -> PathBuf {

@@ -57,7 +57,7 @@ pub(super) fn instructions(program: &Program) -> usize {
 
 /// What reduction makes smaller: first the instructions, then whatever else there is to read.
 fn weight(program: &Program) -> (usize, usize) {
-    let (mut instrs, mut clutter) = (0, 0);
+    let (mut instrs, mut clutter) = (0, usize::from(program.function("main").is_none()));
     for function in &program.functions {
         let cfg = &function.cfg;
         clutter += 1 + function.params.len() + usize::from(function.returns.is_some());

@@ -188,6 +188,16 @@ fn a_reduced_program_is_small_and_saved_as_a_fixture() {
 }
 
 #[test]
+fn a_fault_in_a_callee_is_reduced_to_a_main_with_its_arguments() {
+    let program = "@f(unused: bool, n: int): int { m: int = add n n; ret m; }
+        @main(n: int) { b: bool = const true; m: int = call @f b n; print m; }";
+    let scratch = Scratch::with(&[("p.bril", program)]);
+    scratch.katval(&["reduce", "--pass", WRONG, "p.bril"]).exits(1);
+    let reduced = "# ARGS: 1\n@main(n: int) {\n  m: int = add n n;\n  print m;\n}\n";
+    assert_eq!(scratch.read("reduced/p.before.bril"), reduced);
+}
+
+#[test]
 fn programs_of_one_name_are_reduced_to_different_files() {
     let scratch = Scratch::with(&[("in/a/p.bril", BEFORE), ("in/b/p.bril", BEFORE)]);
     sweep(&scratch, &["--pass", WRONG, "in", "--reduce"])

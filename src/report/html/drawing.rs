@@ -11,6 +11,7 @@ use crate::io::printable;
 
 /// Beyond this, layout is slow and the picture is no help.
 const MOST_BLOCKS: usize = 200;
+const MOST_LINES: usize = 3000;
 const LONGEST_LINE: usize = 56;
 /// In pixels, for the style sheet's 12-pixel monospace.
 const CHAR_WIDTH: f64 = 7.3;
@@ -28,10 +29,12 @@ type Layout = Graph<NodeLabel, EdgeLabel>;
 
 pub(crate) fn drawing(diagram: &Diagram, marks: &Marks<'_>) -> Markup {
     let blocks = diagram.boxes.len();
+    let lines: usize = diagram.boxes.iter().map(|it| it.lines.len()).sum();
+    let fits = blocks <= MOST_BLOCKS && lines <= MOST_LINES;
     // A fault in the layout should cost a picture and not a verdict.
-    let layout = (blocks <= MOST_BLOCKS).then(|| isolate(|| lay_out(diagram)).ok()).flatten();
+    let layout = fits.then(|| isolate(|| lay_out(diagram)).ok()).flatten();
     let Some(layout) = layout else {
-        return html! { p { "This graph of " (blocks) " blocks is not drawn." } };
+        return html! { p { "This graph of " (blocks) " blocks and " (lines) " lines is not drawn." } };
     };
     let size = layout.graph_label::<GraphLabel>().map(|it| (it.width.ceil(), it.height.ceil()));
     let (width, height) = size.unwrap_or_default();
