@@ -41,21 +41,27 @@ impl Prover<'_> {
             crossed += hop.crossed;
             hops.push(hop);
         }
+        self.joined(journey, &ahead[..crossed], hops)
+    }
+
+    /// The `hops` over `run` as one. Joining by halves keeps the proof near linear in size.
+    fn joined(&mut self, journey: Journey, run: &[Expr], mut hops: Vec<Crossing>) -> Option<Crossing> {
         if hops.len() <= 1 {
             return hops.pop();
         }
+        let later = hops.split_off(hops.len() / 2);
+        let (near, far) = run.split_at(hops.iter().map(|hop| hop.crossed).sum());
+        let (first, second) = (self.joined(journey, near, hops)?, self.joined(journey, far, later)?);
         let (mover, hole) = ([journey.mover], [self.hole_expr()]);
-        let (mut rest, mut behind) = (&ahead[..crossed], Vec::new());
-        let mut calculation = Calculation::new(self.laid_out(journey, &[&mover, rest]));
-        for hop in hops {
-            rest = &rest[hop.crossed..];
-            let context = self.laid_out(journey, &[&behind, &hole, rest]);
-            calculation.apply(self.arena, &mut self.ledger, hop.law, (context, self.hole));
-            behind.extend(hop.behind);
-            self.work += ahead.len();
+        let mut calculation = Calculation::new(self.laid_out(journey, &[&mover, run]));
+        for (law, parts) in [(first.law, [&hole, far]), (second.law, [&first.behind, &hole])] {
+            let context = self.laid_out(journey, &parts);
+            calculation.apply(self.arena, &mut self.ledger, law, (context, self.hole));
         }
+        self.work += 10 + 2 * run.len();
+        let behind = [first.behind, second.behind].concat();
         let end = self.laid_out(journey, &[&behind, &mover]);
-        Some(Crossing { crossed, behind, law: calculation.finish(&mut self.ledger, end) })
+        Some(Crossing { crossed: run.len(), behind, law: calculation.finish(&mut self.ledger, end) })
     }
 
     /// Crosses the whole of `expr`, and gives what is left behind.
@@ -71,7 +77,7 @@ impl Prover<'_> {
 
     /// Crosses the first factor of `ahead`, or the first few if one law covers them.
     fn hop(&mut self, journey: Journey, ahead: &[Expr]) -> Option<Crossing> {
-        let &factor = ahead.first()?;
+        let &factor = ahead.first().filter(|_| !self.is_spent())?;
         self.work += 1 + self.known.len();
         if let Some(crossing) = self.hop_by_law(journey, ahead) {
             return Some(crossing);
@@ -126,21 +132,19 @@ impl Prover<'_> {
         (behind == journey.mover).then_some((leaf, law))
     }
 
+    /// Distributes over the two halves of the terms, and crosses each.
     fn over_sum(&mut self, journey: Journey, factor: Expr) -> Option<(Expr, Directed)> {
         let choices = terms(self.arena, factor);
-        let start = self.laid_out(journey, &[&[journey.mover, factor]]);
-        let mut spread: Vec<Expr> =
-            choices.iter().map(|&term| self.laid_out(journey, &[&[journey.mover, term]])).collect();
-        let (mut calculation, mut left_behind) = (Calculation::new(start), Vec::new());
-        for (position, term) in choices.into_iter().enumerate() {
-            let (behind, law) = self.carry_over(journey, term)?;
-            spread[position] = self.hole_expr();
-            let context = self.arena.sum_all(spread.iter().copied());
-            calculation.apply(self.arena, &mut self.ledger, law, (context, self.hole));
-            spread[position] = law.reading.right;
-            left_behind.push(behind);
-        }
-        let behind = sum(self.arena, &left_behind);
+        let halves: [&[Expr]; 2] = choices.split_at(choices.len() / 2).into();
+        let [first, second] = halves.map(|half| sum(self.arena, half));
+        let (first, second) = (self.carry_over(journey, first)?, self.carry_over(journey, second)?);
+        let mut calculation = Calculation::new(self.laid_out(journey, &[&[journey.mover, factor]]));
+        let hole = self.hole_expr();
+        let context = self.arena.sum(hole, second.1.reading.left);
+        calculation.apply(self.arena, &mut self.ledger, first.1, (context, self.hole));
+        let context = self.arena.sum(first.1.reading.right, hole);
+        calculation.apply(self.arena, &mut self.ledger, second.1, (context, self.hole));
+        let behind = sum(self.arena, &[first.0, second.0]);
         let end = self.laid_out(journey, &[&[behind, journey.mover]]);
         Some((behind, calculation.finish(&mut self.ledger, end)))
     }

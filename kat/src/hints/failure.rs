@@ -5,7 +5,7 @@ use super::carry::opposite;
 use super::prover::{Gap, Prover};
 use super::replay::from_side;
 use super::shape::{MAX_DEPTH, MAX_LEAVES, Pick, carve};
-use crate::{Equation, Expr, Relation, Side};
+use crate::{Equation, Expr, Limit, Relation, Side};
 
 /// How many occurrences are listed, and how many characters on each side of one.
 const LISTED: usize = 8;
@@ -28,6 +28,7 @@ pub struct Failure {
 /// What went wrong, before it is put into words.
 pub(super) enum Snag {
     TooLarge,
+    Late,
     NoSuchLaw,
     Unsound {
         law: Equation,
@@ -111,6 +112,7 @@ impl Prover<'_> {
             Snag::TooLarge => format!(
                 "hints need expressions of at most {MAX_LEAVES} leaves, nested at most {MAX_DEPTH} deep"
             ),
+            Snag::Late => Limit::Time.to_string(),
             Snag::NoSuchLaw => "the hint names no hypothesis and no earlier lemma".to_owned(),
             Snag::Unsound { law, needed } => format!(
                 "rewriting with {} is unsound here: `{side}` may only be replaced by something {}",

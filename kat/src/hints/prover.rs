@@ -1,5 +1,7 @@
 //! The state of a proof, and the closing of claims that need no hint.
 
+use std::time::Instant;
+
 use rustc_hash::FxHashMap;
 
 use super::Semantics;
@@ -40,6 +42,8 @@ pub(super) struct Prover<'a> {
     pub(super) hole: Action,
     /// A measure of the effort so far, for budgets.
     pub(super) work: usize,
+    /// The effort at which a search gives up.
+    pub(super) allowance: usize,
     settled: FxHashMap<Equation, Result<Fact, Gap>>,
     checked: FxHashMap<Equation, Option<Fact>>,
 }
@@ -65,6 +69,7 @@ impl<'a> Prover<'a> {
             known: Vec::new(),
             declared: hypotheses.len(),
             work: 0,
+            allowance: usize::MAX,
             settled: FxHashMap::default(),
             checked: FxHashMap::default(),
         };
@@ -83,6 +88,14 @@ impl<'a> Prover<'a> {
     pub(super) fn forget(&mut self) {
         self.known.truncate(self.declared);
         self.settled.clear();
+    }
+
+    pub(super) fn is_late(&self) -> bool {
+        self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline)
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.work >= self.allowance || self.is_late()
     }
 
     pub(super) fn hole_expr(&mut self) -> Expr {

@@ -72,6 +72,7 @@ impl Prover<'_> {
         trace.push((Place { lemma, hint: None }, goal));
         for (position, &hint) in hints.iter().enumerate() {
             let reduced = self.reduce(goal, hint);
+            let reduced = if self.is_late() { Err(Snag::Late) } else { reduced };
             let (next, link) =
                 reduced.map_err(|snag| stuck(Some(position), hint.side, goal, snag))?;
             links.push((goal, link));

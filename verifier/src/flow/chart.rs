@@ -2,7 +2,7 @@
 
 use katval_ir::flow::{self, Cond, Effect};
 use katval_ir::{BlockId, Exit};
-use katval_kat::{Abbreviations, Action, Arena, Expr, Guard, Limit, Limits};
+use katval_kat::{Abbreviations, Action, Arena, Expr, Guard, Limit, Limits, Node};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
@@ -14,7 +14,8 @@ use crate::eliminate;
 pub(crate) struct Chart(pub(super) Vec<Block>);
 
 pub(super) struct Block {
-    pub(super) actions: Vec<Action>,
+    /// Each is a product of actions.
+    pub(super) statements: Vec<Expr>,
     pub(super) next: Next,
 }
 
@@ -36,11 +37,8 @@ impl Chart {
         let cfg = &program.cfg;
         let numbers: FxHashMap<BlockId, usize> = cfg.layout().iter().copied().zip(0..).collect();
         let block = |&id: &BlockId| {
-            let mut actions = Vec::new();
-            for statement in &cfg[id].instrs {
-                let expr = letters.effect(arena, names, &statement.effect, None);
-                actions.extend(run_of(arena, expr));
-            }
+            let statements = cfg[id].instrs.iter();
+            let statements = statements.map(|it| letters.effect(arena, names, &it.effect, None)).collect();
             let mut targets = cfg.successors(id).map(|(_, target)| numbers[&target]);
             let next = match (cfg[id].exit(), targets.next(), targets.next()) {
                 (Exit::Branch(cond), Some(yes), Some(no)) => {
@@ -48,7 +46,7 @@ impl Chart {
                 }
                 (_, target, _) => target.map_or(Next::Halt, Next::Goto),
             };
-            Block { actions, next }
+            Block { statements, next }
         };
         Chart(cfg.layout().iter().map(block).collect())
     }
@@ -59,8 +57,7 @@ impl Chart {
         let (mut edges, mut exits) = (Vec::new(), Vec::new());
         for (number, block) in self.0.iter().enumerate() {
             let end = NodeIndex::new(2 * number + 1);
-            let run: Vec<Expr> = block.actions.iter().map(|&it| arena.perform(it)).collect();
-            edges.push((start(number), end, arena.seq_all(run)));
+            edges.push((start(number), end, arena.seq_all(block.statements.iter().copied())));
             match block.next {
                 Next::Halt => exits.push(end),
                 Next::Goto(target) => edges.push((end, start(target), Expr::ONE)),
@@ -75,20 +72,23 @@ impl Chart {
     }
 }
 
-/// The actions of a product that is grouped to the right and has nothing else in it.
-fn run_of(arena: &Arena, product: Expr) -> Vec<Action> {
-    let (mut actions, mut rest) = (Vec::new(), product);
-    while let katval_kat::Node::Seq(first, later) = arena.node(rest) {
-        actions.extend(arena.actions_in([first]));
-        rest = later;
-    }
-    actions.extend(arena.actions_in([rest]));
-    actions
+/// The actions of a product that has nothing else in it, in order.
+pub(super) fn run_of(arena: &Arena, product: Expr) -> impl Iterator<Item = Action> {
+    let mut pending = vec![product];
+    std::iter::from_fn(move || {
+        loop {
+            match arena.node(pending.pop()?) {
+                Node::Action(action) => return Some(action),
+                Node::Seq(first, rest) => pending.extend([rest, first]),
+                _ => {}
+            }
+        }
+    })
 }
 
 /// Letters for flow's syntax. A new letter is called `name`, or else by its text.
 impl Letters {
-    /// The product of the letters for `run`, grouped to the right.
+    /// The product of the letters for `run`.
     pub(crate) fn run(
         &mut self,
         arena: &mut Arena,
@@ -97,11 +97,7 @@ impl Letters {
         name: &str,
     ) -> Expr {
         let name = (run.len() == 1).then_some(name);
-        let mut factors = Vec::new();
-        for effect in run {
-            let expr = self.effect(arena, names, effect, name);
-            factors.extend(run_of(arena, expr).into_iter().map(|action| arena.perform(action)));
-        }
+        let factors: Vec<Expr> = run.iter().map(|it| self.effect(arena, names, it, name)).collect();
         arena.seq_all(factors)
     }
 

@@ -14,7 +14,7 @@ use super::runs::{Interruption, look_up};
 
 /// The steps that checking one fact may take.
 const FUEL: usize = 200_000;
-/// The most conjectures for one goal.
+/// The most pairs of a test and an action that are tried for one goal.
 const CONJECTURES: usize = 4_000;
 
 impl Semantics for Letters {
@@ -61,7 +61,7 @@ impl Semantics for Letters {
             }
         }
         let mut next = 0;
-        while let Some(&test) = tests.get(next).filter(|_| conjectures.len() < CONJECTURES) {
+        while let Some(&test) = tests.get(next).filter(|_| (next + 1) * actions.len() <= CONJECTURES) {
             next += 1;
             for &action in &actions {
                 let Some(earlier) = self.test_before(action, test) else { continue };

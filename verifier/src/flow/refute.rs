@@ -75,7 +75,7 @@ pub(crate) fn refute(
         if seed > last || spent > FUEL || limits.deadline.is_some_and(|it| Instant::now() > it) {
             break;
         }
-        let allowance = per_trial * (1 + letters.start().len() / 8);
+        let allowance = FUEL.min(per_trial * (1 + letters.start().len() / 8));
         let mut fuel = allowance;
         let (trial, is_only_case) = try_once(letters, arena, goal, seed, &mut fuel);
         spent += allowance - fuel;

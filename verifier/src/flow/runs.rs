@@ -34,6 +34,9 @@ impl Letters {
         let mut endings = BTreeSet::new();
         while let Some((rest, state)) = pending.pop() {
             *fuel = fuel.checked_sub(1 + states[0].len() / 8).ok_or(Interruption::OutOfFuel)?;
+            if self.terms.is_full() {
+                return Err(Interruption::OutOfFuel);
+            }
             let Some(number) = rest else {
                 endings.insert(states[state].clone());
                 continue;

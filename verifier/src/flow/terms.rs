@@ -5,6 +5,8 @@ use katval_kat::{Action, Test};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+const MAX_BYTES: usize = 256 << 20;
+
 /// A term of one [`Terms`]. Equal ids mean equal terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Term(usize);
@@ -33,6 +35,8 @@ pub(super) enum Shape {
 pub(super) struct Terms {
     shapes: IndexSet<Shape, FxBuildHasher>,
     names: IndexSet<String, FxBuildHasher>,
+    /// Roughly the memory that `shapes` takes.
+    bytes: usize,
 }
 
 impl Terms {
@@ -41,7 +45,14 @@ impl Terms {
     }
 
     pub(super) fn apply(&mut self, symbol: Symbol, args: &[Term]) -> Term {
-        Term(self.shapes.insert_full(Shape::Apply(symbol, args.into())).0)
+        let (index, is_new) = self.shapes.insert_full(Shape::Apply(symbol, args.into()));
+        self.bytes += if is_new { 2 * size_of::<Shape>() + size_of_val(args) } else { 0 };
+        Term(index)
+    }
+
+    /// Whether whatever makes terms should give up.
+    pub(super) fn is_full(&self) -> bool {
+        self.bytes > MAX_BYTES
     }
 
     pub(super) fn shape(&self, term: Term) -> &Shape {

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -80,8 +79,8 @@ impl Front {
     }
 
     /// The next form from one of the queues that is new and properly derived.
-    fn next(&mut self, prover: &mut Prover, queue: usize, end: usize) -> Option<usize> {
-        while prover.work < end {
+    fn next(&mut self, prover: &mut Prover, queue: usize) -> Option<usize> {
+        while !prover.is_spent() {
             let Reverse((_, index)) = self.queues[queue].pop()?;
             let form = &mut self.forms[index];
             if std::mem::replace(&mut form.visited, true) {
@@ -108,7 +107,9 @@ impl Front {
         }
         let subject = Subject { expr: self.forms[index].step.result, relation: self.relation };
         for step in self.repertoire.moves(prover, subject) {
-            self.offer(prover, index, step);
+            if !prover.is_spent() {
+                self.offer(prover, index, step);
+            }
         }
     }
 
@@ -122,18 +123,24 @@ impl Front {
     }
 }
 
-/// Hints that prove the normal `goal`, if some are found before the prover's work reaches `end`.
-pub(super) fn meet(prover: &mut Prover, goal: Equation, end: usize) -> Option<Vec<Hint>> {
+/// Hints that prove the normal `goal`, if some are found within `budget`.
+pub(super) fn meet(prover: &mut Prover, goal: Equation, budget: usize) -> Option<Vec<Hint>> {
+    prover.allowance = prover.work + budget;
+    let hints = take_turns(prover, goal);
+    prover.allowance = usize::MAX;
+    hints
+}
+
+fn take_turns(prover: &mut Prover, goal: Equation) -> Option<Vec<Hint>> {
     let mut fronts = [Side::Left, Side::Right].map(|side| Front::new(prover, goal, side));
     let mut idle_turns = 0;
     for turn in 0usize.. {
-        let is_late = prover.limits.deadline.is_some_and(|deadline| Instant::now() > deadline);
-        if idle_turns == 4 || is_late {
+        if idle_turns == 4 {
             break;
         }
         let [left, right] = &mut fronts;
         let (this, other) = if turn % 2 == 0 { (left, right) } else { (right, left) };
-        let Some(index) = this.next(prover, turn / 2 % 2, end) else {
+        let Some(index) = this.next(prover, turn / 2 % 2) else {
             idle_turns += 1;
             continue;
         };
@@ -151,7 +158,7 @@ pub(super) fn meet(prover: &mut Prover, goal: Equation, end: usize) -> Option<Ve
         }
         this.expand(prover, index, marks);
         if index == 0 {
-            let simpler = pruned(prover, expr, prover.work + end.saturating_sub(prover.work) / 4);
+            let simpler = pruned(prover, expr);
             this.offer(prover, index, simpler);
         }
     }

@@ -65,7 +65,7 @@ fn by_cases(prover: &mut Prover, goal: Equation, budget: usize) -> Option<Script
 
 /// Rewrites `goal`, or else what induction makes of it.
 fn by_hints(prover: &mut Prover, goal: Equation, budget: usize, depth: usize) -> Option<Vec<Hint>> {
-    if let Some(hints) = meet(prover, goal, prover.work + budget) {
+    if let Some(hints) = meet(prover, goal, budget) {
         return Some(hints);
     }
     let side = match goal.relation {

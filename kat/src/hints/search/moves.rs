@@ -1,10 +1,10 @@
 //! The changes that the search tries on one side of a goal.
 
-use super::distance::Neighbours;
+use super::distance::{Neighbours, outline};
 use super::expose::{Loose, by_laws, without_a_part};
 use crate::hints::ledger::fill;
 use crate::hints::prover::Prover;
-use crate::hints::shape::{Pick, carve, factors, normal, variants};
+use crate::hints::shape::{Pick, carve, factors, fits, normal, variants};
 use crate::hints::tactics::Subject;
 use crate::hints::{Law, Tactic};
 use crate::{Equation, Expr, Node, Relation, Side, is_eliminable};
@@ -52,6 +52,9 @@ impl Repertoire {
         let (rewrites, movers, idle, neighbours) = Default::default();
         let mut all = Repertoire { rewrites, movers, idle, neighbours };
         for (hypothesis, reverse, _, normal) in prover.laws(relation) {
+            if !normal.sides().iter().all(|&side| fits(prover.arena, side, super::MAX_LEAVES)) {
+                continue;
+            }
             let [from, to] = normal.sides().map(|side| factors(prover.arena, side));
             let is_test = |factor: &Expr| prover.arena.as_guard(*factor).is_some();
             if to.iter().all(is_test) && normal.right != Expr::ZERO {
@@ -78,6 +81,9 @@ impl Repertoire {
     pub(super) fn moves(&self, prover: &mut Prover, subject: Subject) -> Vec<Move> {
         let mut moves = Vec::new();
         for rewrite in &self.rewrites {
+            if prover.is_spent() {
+                return moves;
+            }
             exact_rewrites(prover, subject, rewrite, &mut moves);
             self.loose_rewrites(prover, subject, rewrite, &mut moves);
         }
@@ -119,6 +125,9 @@ impl Repertoire {
         let contexts =
             variants(prover.arena, subject.expr, &mut |arena, run| loose.contexts(arena, run));
         for (context, splits) in contexts {
+            if prover.is_spent() {
+                return;
+            }
             let (middle, result) = (filled(prover, context, from), filled(prover, context, to));
             let count = prover.count(middle, from);
             let is_meant = |&at: &usize| {
@@ -137,7 +146,8 @@ impl Repertoire {
 }
 
 /// Drops the branches, loops and tests that the hypotheses make idle, since they get in the way.
-pub(super) fn pruned(prover: &mut Prover, mut expr: Expr, end: usize) -> Move {
+pub(super) fn pruned(prover: &mut Prover, mut expr: Expr) -> Move {
+    let end = prover.work + prover.allowance.saturating_sub(prover.work) / 4;
     let mut needed = 0;
     while prover.work < end {
         let lesser = variants(prover.arena, expr, &mut |arena, run| {
@@ -156,6 +166,7 @@ pub(super) fn pruned(prover: &mut Prover, mut expr: Expr, end: usize) -> Move {
 
 fn filled(prover: &mut Prover, context: Expr, filling: Expr) -> Expr {
     let whole = fill(prover.arena, context, prover.hole, filling);
+    prover.work += outline(prover.arena, whole).len();
     normal(prover.arena, whole)
 }
 
@@ -164,6 +175,9 @@ fn exact_rewrites(prover: &mut Prover, subject: Subject, rewrite: &Rewrite, move
     let count = prover.count(subject.expr, from);
     let all = (count == 1 || (count > 1 && from != Expr::ONE)).then_some(None);
     for at in all.into_iter().chain((0..count).filter(|_| count > 1).map(Some)) {
+        if prover.is_spent() {
+            return;
+        }
         let (context, _) =
             carve(prover.arena, subject.expr, from, at.map_or(Pick::All, Pick::Only), hole);
         let cost = if from == Expr::ONE { 5 } else { 2 };
@@ -174,7 +188,12 @@ fn exact_rewrites(prover: &mut Prover, subject: Subject, rewrite: &Rewrite, move
 /// Each occurrence of `mover` goes one factor or all the way in each direction, or absorbs.
 fn journeys(prover: &mut Prover, subject: Subject, mover: Expr, moves: &mut Vec<Move>) {
     let count = prover.count(subject.expr, mover);
+    let size = outline(prover.arena, subject.expr).len();
     for at in (0..count).map(|at| (count > 1).then_some(at)) {
+        prover.work += size;
+        if prover.is_spent() {
+            return;
+        }
         for toward in [Side::Left, Side::Right] {
             for across in [None, Some(1)] {
                 let Ok(change) = prover.shift(subject, (mover, at), toward, across) else { break };

@@ -5,7 +5,7 @@ use std::time::Instant;
 use katval_kat::{Arena, Limit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::flow::chart::{Chart, Next};
+use crate::flow::chart::{Chart, Next, run_of};
 use crate::flow::letters::{Letters, State};
 use crate::flow::runs::look_up;
 use crate::flow::terms::{Shape, Term};
@@ -50,6 +50,7 @@ impl<'a> Machine<'a> {
     pub(super) fn spend(&mut self, steps: usize) -> Fallible<()> {
         self.fuel = self.fuel.checked_sub(steps).ok_or_else(|| Limit::Steps.to_string())?;
         match self.deadline {
+            _ if self.letters.terms.is_full() => Err(Limit::Memory.to_string()),
             Some(deadline) if Instant::now() > deadline => Err(Limit::Time.to_string()),
             _ => Ok(()),
         }
@@ -119,10 +120,13 @@ impl<'a> Machine<'a> {
 
     /// Flow's actions never fail, so each simply makes its change.
     fn enter(&mut self, config: &mut Config, side: usize, block: usize) -> Fallible<()> {
-        let (actions, state) = (&self.charts[side].0[block].actions, &mut config.states[side]);
-        let opaque = actions.iter().filter(|&&it| self.letters.meaning(it).is_none()).count();
-        self.spend(10 + 4 * (actions.len() + opaque * state.len()))?;
-        actions.iter().for_each(|&action| self.letters.perform(action, state));
+        let (arena, chart) = (self.arena, self.charts[side]);
+        self.spend(10)?;
+        for action in chart.0[block].statements.iter().flat_map(|&it| run_of(arena, it)) {
+            let state = &mut config.states[side];
+            self.spend(if self.letters.meaning(action).is_some() { 4 } else { 4 * state.len() })?;
+            self.letters.perform(action, state);
+        }
         config.at[side] = block;
         Ok(())
     }
