@@ -4,8 +4,9 @@ use std::path::Path;
 
 use katval_kat::{Arena, Limits};
 use katval_passes::{Builtin, Pass, lookup};
+use katval_verifier::bril::Validation;
 use katval_verifier::fixture::{
-    self, After, Fixture, Input, Origin, Report, Text, Verdict, solve, verify_stages,
+    self, After, Finding, Fixture, Input, Origin, Report, Text, Verdict, solve, verify_stages,
 };
 
 use crate::findings::{Detail, Subject};
@@ -137,8 +138,14 @@ impl Side {
 }
 
 impl Case {
-    pub(crate) fn pair(&self) -> Option<Pair<'_>> {
+    fn pair(&self) -> Option<Pair<'_>> {
         self.versions.as_ref().map(|versions| Pair(versions.each_ref()))
+    }
+
+    /// The answer, if it is the Bril validator's.
+    pub(crate) fn validation(&self) -> Option<(Pair<'_>, &Validation)> {
+        let Finding::Bril(validation) = &self.report.finding else { return None };
+        Some((self.pair()?, validation))
     }
 
     /// A case that did not go as expected always shows its evidence.

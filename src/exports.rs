@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 use katval_kat::{Certificate, Limits, coq_script};
+use katval_verifier::bril::Validation;
 use katval_verifier::fixture::{Report, Verdict};
 
+use crate::case::Case;
 use crate::io::write_file;
 use crate::options::Effort;
 use crate::report::Diagnostic;
@@ -26,6 +28,16 @@ impl Exports {
         self.certificate.is_some() || self.emit_coq.is_some()
     }
 
+    /// A Bril proof that rests on no hypothesis has a certificate of its own kind.
+    pub(crate) fn write_case(&self, case: &mut Case, effort: Effort) -> Result<(), Failure> {
+        match (case.validation(), &self.certificate, &self.emit_coq) {
+            (Some((pair, Validation::Proved(proof))), Some(file), None) => {
+                pair.write_certificate(proof, file, effort)
+            }
+            _ => self.write(&mut case.report, effort),
+        }
+    }
+
     pub(crate) fn write(&self, report: &mut Report, effort: Effort) -> Result<(), Failure> {
         if !self.are_wanted() {
             return Ok(());
@@ -38,7 +50,7 @@ impl Exports {
             .and_then(|it| Some((&mut it.arena, it.goal, it.derivation.as_ref()?)))
             .ok_or_else(|| {
                 Diagnostic::error("this proof is not of a single KAT goal, so it cannot be written")
-                    .note("for Bril programs, use `katval validate --certificate`")
+                    .note("`katval validate --emit-fixture` writes the KAT goals of Bril programs")
             })?;
         let (hypotheses, steps) = (&derivation.hypotheses, &derivation.steps);
         let limits = || Limits::default().with_deadline(effort.deadline());

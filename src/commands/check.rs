@@ -61,7 +61,10 @@ impl Check {
 
     fn item(&self, path: &Path, detail: Detail) -> Result<Item, Failure> {
         let mut case = case::run(path, self.common.effort)?;
-        self.exports.write(&mut case.report, self.common.effort)?;
-        Ok(case.item(detail))
+        self.exports.write_case(&mut case, self.common.effort)?;
+        let mut item = case.item(detail);
+        let illustrated = case.validation().filter(|_| self.common.report.is_some());
+        item.exhibit = illustrated.and_then(|(pair, validation)| pair.exhibit(validation));
+        Ok(item)
     }
 }

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use katval_verifier::bril::{Proof, Validation, certify};
+use katval_verifier::bril::{Proof, Validation};
 use katval_verifier::fixture::{self, Context, Input};
 
 use crate::batch;
 use crate::findings::{Detail, Subject};
 use crate::io::{Source, file_stem, write_file};
 use crate::options::Common;
-use crate::pair::{self, Pair, Version};
+use crate::pair::{Pair, Version};
 use crate::report::{Diagnostic, Item, report_one};
 use crate::status::{Failure, Status};
 
@@ -71,11 +71,7 @@ impl Validate {
             emit_fixtures(proof, folder)?;
         }
         if let Some(file) = &self.certificate {
-            let options = pair::options(self.common.effort);
-            let json = certify(&before.program, &after.program, proof, &options)
-                .and_then(|it| serde_json::to_string(&it).map_err(|error| error.to_string()))
-                .map_err(|why| Diagnostic::error(format!("cannot make the certificate: {why}")))?;
-            write_file(file, &(json + "\n"))?;
+            pair.write_certificate(proof, file, self.common.effort)?;
         }
         Ok(item)
     }

@@ -4,14 +4,17 @@ mod evidence;
 mod exhibit;
 mod path;
 
+use std::path::Path;
+
 use katval_ir::bril::Program;
 use katval_ir::{Name, Span};
 use katval_verifier::bril::{self, Options, Validation};
 
 pub(crate) use self::evidence::witness;
-use crate::io::{Source, quote};
+use crate::io::{Source, quote, write_file};
 use crate::options::Effort;
 use crate::report::Diagnostic;
+use crate::status::Failure;
 
 /// A program, the text that its spans point into, and how a user can get at it.
 #[derive(Clone)]
@@ -90,6 +93,18 @@ pub(crate) struct Pair<'a>(pub(crate) [&'a Version; 2]);
 impl Pair<'_> {
     pub(crate) fn validate(self, effort: Effort) -> Validation {
         bril::validate(&self.0[0].program, &self.0[1].program, &options(effort))
+    }
+
+    pub(crate) fn write_certificate(
+        self,
+        proof: &bril::Proof,
+        file: &Path,
+        effort: Effort,
+    ) -> Result<(), Failure> {
+        let json = bril::certify(&self.0[0].program, &self.0[1].program, proof, &options(effort))
+            .and_then(|it| serde_json::to_string(&it).map_err(|error| error.to_string()))
+            .map_err(|why| Diagnostic::error(format!("cannot make the certificate: {why}")))?;
+        write_file(file, &(json + "\n"))
     }
 }
 

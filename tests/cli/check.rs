@@ -110,3 +110,27 @@ fn running_out_of_time_is_unknown() {
     let output = katval(&["check", "fixtures/schemes/paterson.toml", "--timeout", "0"]);
     output.exits(1).prints("unknown").prints("time limit");
 }
+
+const DOUBLE: &str = "@main(x: int) { y: int = add x x; unused: int = mul x x; print y; }";
+
+#[test]
+fn bril_sides_get_a_witness_that_can_be_run() {
+    let fixture = "before.file = 'a.bril'\nafter.file = 'b.json'\n";
+    let folder = Scratch::with(&[("f.toml", fixture), ("a.bril", DOUBLE)]);
+    folder.write("b.json", katval_fed(&["show", "json", "-"], DOUBLE.replace("add", "mul")).stdout);
+    folder.katval(&["check", "f.toml", "--report", "r.html"]).exits(1).prints("katval run b.json");
+    assert!(folder.read("r.html").contains("<svg"));
+    let items = folder.katval(&["check", "f.toml", "--format", "json"]).json();
+    assert_eq!(items[0]["witness"]["function"], "main");
+    folder.write("b.json", "skip");
+    folder.katval(&["check", "f.toml"]).exits(2).complains("b.json:1:1");
+}
+
+#[test]
+fn a_pass_on_bril_is_proved_and_certified() {
+    let fixture = "before.file = 'a.bril'\npasses = ['dce']\n";
+    let folder = Scratch::with(&[("f.toml", fixture), ("a.bril", DOUBLE)]);
+    let output = folder.katval(&["check", "f.toml", "--certificate", "c.json", "--format", "json"]);
+    assert_eq!(output.exits(0).json()[0]["identical"], false);
+    folder.katval(&["recheck", "c.json"]).exits(0);
+}

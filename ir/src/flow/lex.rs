@@ -130,7 +130,9 @@ fn first_token(text: &str) -> Result<(Token<'_>, usize), char> {
         return Ok((Token::Numeral(digits), digits.len()));
     }
     if first.is_alphabetic() || first == '_' {
-        let word = prefix(|c| c.is_alphanumeric() || matches!(c, '_' | '\'' | '.' | '\u{300}'..='\u{36f}'));
+        let word = prefix(|c| {
+            c.is_alphanumeric() || matches!(c, '_' | '\'' | '.' | '\u{300}'..='\u{36f}')
+        });
         let keyword = KEYWORDS.into_iter().find(|&keyword| keyword == word);
         return Ok((keyword.map_or(Token::Name(word), Token::Fixed), word.len()));
     }

@@ -45,13 +45,19 @@ impl Prover<'_> {
     }
 
     /// The `hops` over `run` as one. Joining by halves keeps the proof near linear in size.
-    fn joined(&mut self, journey: Journey, run: &[Expr], mut hops: Vec<Crossing>) -> Option<Crossing> {
+    fn joined(
+        &mut self,
+        journey: Journey,
+        run: &[Expr],
+        mut hops: Vec<Crossing>,
+    ) -> Option<Crossing> {
         if hops.len() <= 1 {
             return hops.pop();
         }
         let later = hops.split_off(hops.len() / 2);
         let (near, far) = run.split_at(hops.iter().map(|hop| hop.crossed).sum());
-        let (first, second) = (self.joined(journey, near, hops)?, self.joined(journey, far, later)?);
+        let (first, second) =
+            (self.joined(journey, near, hops)?, self.joined(journey, far, later)?);
         let (mover, hole) = ([journey.mover], [self.hole_expr()]);
         let mut calculation = Calculation::new(self.laid_out(journey, &[&mover, run]));
         for (law, parts) in [(first.law, [&hole, far]), (second.law, [&first.behind, &hole])] {
@@ -61,7 +67,11 @@ impl Prover<'_> {
         self.work += 10 + 2 * run.len();
         let behind = [first.behind, second.behind].concat();
         let end = self.laid_out(journey, &[&behind, &mover]);
-        Some(Crossing { crossed: run.len(), behind, law: calculation.finish(&mut self.ledger, end) })
+        Some(Crossing {
+            crossed: run.len(),
+            behind,
+            law: calculation.finish(&mut self.ledger, end),
+        })
     }
 
     /// Crosses the whole of `expr`, and gives what is left behind.

@@ -38,7 +38,8 @@ impl Chart {
         let numbers: FxHashMap<BlockId, usize> = cfg.layout().iter().copied().zip(0..).collect();
         let block = |&id: &BlockId| {
             let statements = cfg[id].instrs.iter();
-            let statements = statements.map(|it| letters.effect(arena, names, &it.effect, None)).collect();
+            let statements =
+                statements.map(|it| letters.effect(arena, names, &it.effect, None)).collect();
             let mut targets = cfg.successors(id).map(|(_, target)| numbers[&target]);
             let next = match (cfg[id].exit(), targets.next(), targets.next()) {
                 (Exit::Branch(cond), Some(yes), Some(no)) => {

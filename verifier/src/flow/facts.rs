@@ -61,7 +61,9 @@ impl Semantics for Letters {
             }
         }
         let mut next = 0;
-        while let Some(&test) = tests.get(next).filter(|_| (next + 1) * actions.len() <= CONJECTURES) {
+        while let Some(&test) =
+            tests.get(next).filter(|_| (next + 1) * actions.len() <= CONJECTURES)
+        {
             next += 1;
             for &action in &actions {
                 let Some(earlier) = self.test_before(action, test) else { continue };
