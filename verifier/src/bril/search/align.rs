@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
+use super::survey::condition_name;
 use super::walk::{Case, Stop};
 use super::{Effort, Search};
 use crate::bril::Side;
 use crate::bril::check::code::Inst;
 use crate::bril::check::path::{Gap, Path};
+
 use crate::bril::check::term::Term;
 
 /// How many branches a side looks ahead, on all its ways together.
@@ -15,6 +17,8 @@ const LOOKAHEAD: usize = 24;
 const SOLVER_LOOKAHEAD: usize = 3;
 /// How many decided branches it looks ahead.
 const DECIDED_LOOKAHEAD: usize = 70;
+/// The same, where it takes the solver to decide them.
+const SOLVED_LOOKAHEAD: usize = 17;
 /// A decided branch passed this often is in a cycle, though it leaves none.
 const CYCLE_PASSES: usize = 8;
 
@@ -77,8 +81,8 @@ impl Search<'_> {
         }
         Ok(match [old, new].map(|condition| self.decide(&mut case.path, condition).is_some()) {
             [true, true] => self.between_decided(case),
-            [true, false] => Mover::Decided(Side::Before),
-            [false, true] => Mover::Decided(Side::After),
+            [true, false] => self.beside_open(case, Side::Before, old),
+            [false, true] => self.beside_open(case, Side::After, new),
             [false, false] if self.are_alike(&mut case.path, old, new) => Mover::Both,
             [false, false] => self.between_unlike(case, [old, new]),
         })
@@ -90,23 +94,62 @@ impl Search<'_> {
         [y, self.terms.not(y)].into_iter().any(|y| path.facts.equal(&mut self.terms, x, y))
     }
 
+    /// A decided branch is passed at once, unless it is a loop's test that happens to be known this
+    /// time round, and passing it brings the sides no closer.
+    fn beside_open(&mut self, case: &Case, side: Side, condition: Term) -> Mover {
+        let is_top_test =
+            self.surveys[side.index()].is_top_test(case.path.threads[side.index()].pc);
+        let is_incidental =
+            self.keeps_relations() && is_top_test && self.terms.literal(condition).is_none();
+        if (is_incidental && self.steps_behind(case, side, SOLVED_LOOKAHEAD).is_none())
+            || self.with_extra_branch(case) == Some(side.other())
+        {
+            return Mover::One(side.other());
+        }
+        Mover::Decided(side)
+    }
+
+    /// The side whose branch has a name that the other never branches on, if the other is at one
+    /// that both have, and is not catching up.
+    fn with_extra_branch(&mut self, case: &Case) -> Option<Side> {
+        let is_extra = Side::BOTH.map(|side| {
+            self.condition_name(case, side)
+                .is_some_and(|name| !self.surveys[side.other().index()].branches_on(name))
+        });
+        let side = Side::BOTH
+            .into_iter()
+            .find(|side| is_extra[side.index()] && !is_extra[side.other().index()])?;
+        // A test at the bottom of a loop is best passed, since the top is where the sides meet.
+        let (other, pc) =
+            (&self.surveys[side.other().index()], case.path.threads[side.other().index()].pc);
+        let is_at_bottom = other.is_bottom_test(pc);
+        let is_patient = self.keeps_relations() && self.effort < Effort::Paths && !is_at_bottom;
+        (is_patient && self.steps_behind(case, side.other(), SOLVED_LOOKAHEAD).is_none())
+            .then_some(side)
+    }
+
+    fn condition_name(&self, case: &Case, side: Side) -> Option<&str> {
+        condition_name(&self.pair.code[side.index()], case.path.threads[side.index()].pc)
+    }
+
     /// Two loops over constants should go round together, unless one side is behind the other.
     fn between_decided(&mut self, case: &Case) -> Mover {
         let pc = |side: Side| case.path.threads[side.index()].pc;
         let passes = |side: Side| case.passes.get(&(side, pc(side))).copied().unwrap_or(0);
         let is_plain = |&side: &Side| !self.leaves_loop(case, side) && passes(side) < CYCLE_PASSES;
         let [old, new] = Side::BOTH.map(|side| self.compared(case, side));
-        let name = |side: Side| match case.path.next(self.pair, side) {
-            Ok(&Inst::Branch(register, _)) => {
-                self.pair.code[side.index()].names[register].split('.').next()
-            }
-            _ => None,
-        };
+        let name = |side: Side| self.condition_name(case, side);
         if old == new && name(Side::Before) == name(Side::After) && self.effort != Effort::Unrolling
         {
             return Mover::Both;
         }
-        if let Some(side) = Side::BOTH.into_iter().find(is_plain) {
+        let plain = Side::BOTH.into_iter().find(is_plain);
+        if let Some(side) = self.with_extra_branch(case) {
+            let depth = |side: Side| self.surveys[side.index()].depth(pc(side));
+            let is_paired = self.leaves_loop(case, side) && depth(side.other()) >= depth(side);
+            return if is_paired { Mover::One(side) } else { Mover::Decided(side) };
+        }
+        if let Some(side) = plain {
             return Mover::Decided(side);
         }
         if self.effort == Effort::Unrolling {
@@ -115,23 +158,42 @@ impl Search<'_> {
         if old == new {
             return Mover::Both;
         }
-        let lags = Side::BOTH.map(|side| Some((self.steps_behind(case, side)?, side)));
-        lags.into_iter().flatten().min().map_or(Mover::Both, |(_, side)| Mover::Decided(side))
+        let lags =
+            Side::BOTH.map(|side| Some((self.steps_behind(case, side, DECIDED_LOOKAHEAD)?, side)));
+        match (lags.into_iter().flatten().min(), Side::BOTH.map(|side| case.is_ahead(side))) {
+            (Some((_, side)), _) => Mover::Decided(side),
+            (None, [true, false]) => Mover::One(Side::After),
+            (None, [false, true]) => Mover::One(Side::Before),
+            (None, _) => Mover::Both,
+        }
     }
 
-    /// How many decided branches `side` must pass to compare what the other side just did.
-    fn steps_behind(&mut self, case: &Case, side: Side) -> Option<usize> {
+    /// How many decided branches `side` must pass to compare what the other side just did, or
+    /// failing that, to compute what it did.
+    fn steps_behind(&mut self, case: &Case, side: Side, limit: usize) -> Option<usize> {
         let wanted = self.compared(case, side.other())?;
-        let mut ahead = case.clone();
-        for steps in 0..DECIDED_LOOKAHEAD {
-            let condition = ahead.path.condition(&mut self.terms, self.pair, side).ok()?;
-            let outcome = ahead.path.facts.lookup(&self.terms, condition)?;
-            self.next_branch(&mut ahead, side, outcome)?;
+        let (mut ahead, mut closer) = (case.clone(), None);
+        for steps in 0..limit {
+            let Ok(condition) = ahead.path.condition(&mut self.terms, self.pair, side) else {
+                break;
+            };
+            let Some(outcome) = self.decide(&mut ahead.path, condition) else { break };
+            if self.follow(&mut ahead, side, outcome).is_err() {
+                break;
+            }
+
+            let Ok(stop) = self.run(&mut ahead, side, &mut Vec::new()) else { break };
             if self.compared(&ahead, side) == Some(wanted) {
                 return Some(steps);
             }
+            if ahead.is_following(side) {
+                closer.get_or_insert(limit + steps);
+            }
+            if stop != Stop::Branch {
+                break;
+            }
         }
-        None
+        closer
     }
 
     /// The side to move is the one that is likelier to come to the other's condition.
@@ -178,12 +240,6 @@ impl Search<'_> {
             }
         }
         chance
-    }
-
-    /// Moves `side` out of its branch, and succeeds if its next stop is a branch too.
-    fn next_branch(&mut self, case: &mut Case, side: Side, outcome: bool) -> Option<()> {
-        self.follow(case, side, outcome).ok()?;
-        (self.run(case, side, &mut Vec::new()).ok()? == Stop::Branch).then_some(())
     }
 
     fn leaves_loop(&self, case: &Case, side: Side) -> bool {

@@ -96,11 +96,8 @@ impl Change {
     /// Least for small constant steps and greatest for flags; otherwise a term follows its parts.
     pub(super) fn complexity(self, terms: &Terms) -> (bool, u64, Term) {
         let stride = self.stride(terms).filter(|&stride| stride != 0);
-        (
-            terms.sort(self.to) == Sort::BOOL,
-            stride.map_or(u64::MAX, i64::unsigned_abs),
-            self.to.max(self.from),
-        )
+        let newest = if stride.is_some() { self.from } else { self.to.max(self.from) };
+        (terms.sort(self.to) == Sort::BOOL, stride.map_or(u64::MAX, i64::unsigned_abs), newest)
     }
 
     /// This column in terms of `symbol`, if it moves by a fixed multiple of what `other` moves by.

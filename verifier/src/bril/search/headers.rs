@@ -38,10 +38,33 @@ impl Search<'_> {
             return Ok(false);
         };
         let other = side.other();
+        if matches!(case.path.next(self.pair, other)?, Inst::Branch(..)) {
+            // The other side goes on with one loop where this side starts a second.
+            let pc = case.path.threads[other.index()].pc;
+            let survey = &self.surveys[other.index()];
+            if mine.enters
+                && survey.is_bottom_test(pc)
+                && self.pass_decided_test(case, other, steps)?
+            {
+                return self.meet_at(case, side, mine, steps);
+            }
+        }
+        self.meet_at(case, side, mine, steps)
+    }
+
+    fn meet_at(
+        &mut self,
+        case: &mut Case,
+        side: Side,
+        mine: Ahead,
+        steps: &mut Vec<Step>,
+    ) -> Result<bool, Gap> {
+        let other = side.other();
         if case.is_waiting[other.index()] {
             return Ok(false);
         }
-        match ahead[other.index()].filter(|theirs| theirs.header.depth == mine.header.depth) {
+        match self.look_ahead(case, other).filter(|theirs| theirs.header.depth == mine.header.depth)
+        {
             // The other side's loop is not rotated, and this side's first test may be folded away.
             Some(theirs) if theirs.header.tests_first && theirs.enters => {
                 if !self.pass_decided_test(case, other, steps)? {
@@ -68,7 +91,7 @@ impl Search<'_> {
             if let Some(header) =
                 survey.header(pc).filter(|_| distance > 0 || case.path.moved[side.index()])
             {
-                let enters = survey.depth(start) < header.depth;
+                let enters = survey.enters(case.last_stop[side.index()], pc);
                 return Some(Ahead { header, distance, computes, enters });
             }
             pc = match *code.insts.get(pc)? {

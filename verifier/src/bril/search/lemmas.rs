@@ -164,6 +164,9 @@ impl AtLoop<'_> {
             varying.filter(|&(start, now)| start != now && terms.sort(now) == Sort::INT).collect();
         let mut facts = Vec::new();
         for (start, now) in varying {
+            // What is tested at the bottom of a loop has room for one more step at the top.
+            let [least, greatest] = [i64::MIN, i64::MAX].map(|bound| terms.int(bound));
+            facts.extend([terms.less(least, now), terms.less(now, greatest)]);
             for (low, high) in [(start, now), (now, start)] {
                 facts.push(terms.at_most(low, high));
                 let distance = terms.sub(high, low);

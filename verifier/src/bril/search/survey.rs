@@ -6,7 +6,7 @@ use std::rc::Rc;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use katval_ir::analysis::{Dominators, Loops};
 use katval_ir::{BlockId, Cfg, Edge};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bril::check::code::{Code, Inst, Pc, Reg};
 
@@ -27,6 +27,11 @@ struct Block {
     is_merge: bool,
     header: Option<Header>,
     leaves_loop: bool,
+    /// Whether it ends in the test of a loop that tests first.
+    is_top_test: bool,
+    is_latch: bool,
+    /// The header of the innermost loop around it.
+    around: Option<BlockId>,
     /// Whether the block closes a cycle that has no branch.
     spins: bool,
     depth: usize,
@@ -39,6 +44,8 @@ pub(super) struct Survey {
     blocks: Vec<Block>,
     block_of: Vec<usize>,
     assignments: SecondaryMap<Reg, Vec<Pc>>,
+    /// The stems of the names that are branched on.
+    conditions: FxHashSet<String>,
     live: FxHashMap<Pc, Rc<[Reg]>>,
 }
 
@@ -49,7 +56,12 @@ impl Survey {
         for (pc, (written, _)) in code.insts.iter().map(operands).enumerate() {
             written.inspect(|&register| assignments[register].push(pc));
         }
-        let mut survey = Survey { blocks, block_of, assignments, live: FxHashMap::default() };
+        let conditions = (0..code.insts.len())
+            .filter_map(|pc| condition_name(code, pc))
+            .map(String::from)
+            .collect();
+        let mut survey =
+            Survey { blocks, block_of, assignments, conditions, live: FxHashMap::default() };
         let cfg = survey.cfg(code);
         survey.find_loops(code, &cfg);
         survey.find_spins(&cfg);
@@ -80,6 +92,31 @@ impl Survey {
 
     pub(super) fn leaves_loop(&self, branch: Pc) -> bool {
         self.block(branch).is_some_and(|block| block.leaves_loop)
+    }
+
+    pub(super) fn is_top_test(&self, branch: Pc) -> bool {
+        self.block(branch).is_some_and(|block| block.is_top_test)
+    }
+
+    pub(super) fn branches_on(&self, name: &str) -> bool {
+        self.conditions.contains(name)
+    }
+
+    pub(super) fn is_bottom_test(&self, branch: Pc) -> bool {
+        self.block(branch).is_some_and(|block| block.leaves_loop && block.is_latch)
+    }
+
+    /// Whether going from `from` to `header` starts its loop rather than repeats it.
+    pub(super) fn enters(&self, from: Pc, header: Pc) -> bool {
+        self.order(from) < self.order(header)
+    }
+
+    pub(super) fn is_loop_test(&self, branch: Pc) -> bool {
+        self.is_top_test(branch) || self.is_bottom_test(branch)
+    }
+
+    pub(super) fn innermost_loop(&self, pc: Pc) -> Option<BlockId> {
+        self.block(pc)?.around
     }
 
     pub(super) fn spins(&self, pc: Pc) -> bool {
@@ -135,11 +172,15 @@ impl Survey {
             let ways_in = cfg.predecessors(id).filter(|&(_, from)| dominators.is_reachable(from));
             block.is_merge = ways_in.count() + usize::from(id == cfg.entry()) > 1;
             block.leaves_loop = cfg.successors(id).any(|(_, to)| leaves(id, to));
+            block.around = loops.around(id).map(|around| around.header);
             block.depth = loops.around(id).map_or(0, |around| around.depth);
         }
 
         for found in loops.iter() {
-            let tests_first = self.tests_first(code, cfg, found.header);
+            found.latches.iter().for_each(|latch| self.blocks[latch.index()].is_latch = true);
+            let test = self.top_test(code, cfg, found.header);
+            let tests_first =
+                test.inspect(|test| self.blocks[test.index()].is_top_test = true).is_some();
             self.blocks[found.header.index()].header =
                 Some(Header { depth: found.depth, tests_first });
         }
@@ -162,7 +203,7 @@ impl Survey {
         }
     }
 
-    fn tests_first(&self, code: &Code, cfg: &Cfg<(), ()>, header: BlockId) -> bool {
+    fn top_test(&self, code: &Code, cfg: &Cfg<(), ()>, header: BlockId) -> Option<BlockId> {
         let straight_from = |start| {
             let blocks =
                 std::iter::successors(Some(start), |&block| cfg.target(block, Edge::Always));
@@ -176,9 +217,8 @@ impl Survey {
             |next| straight_from(next).find(|it| *it == header || !only_copies(it)) == Some(header);
         let test = straight_from(header).last().unwrap_or(header);
         let Block { leaves_loop, depth, .. } = self.blocks[test.index()];
-        leaves_loop
-            && depth == self.blocks[header.index()].depth
-            && !cfg.successors(test).any(|(_, next)| is_back(next))
+        let is_latch = cfg.successors(test).any(|(_, next)| is_back(next));
+        (leaves_loop && depth == self.blocks[header.index()].depth && !is_latch).then_some(test)
     }
 
     fn find_spins(&mut self, cfg: &Cfg<(), ()>) {
@@ -221,6 +261,15 @@ impl Survey {
             }
         }
     }
+}
+
+/// The name of the condition of the branch at `pc`, without the numbers that passes add to names.
+pub(super) fn condition_name(code: &Code, pc: Pc) -> Option<&str> {
+    let &Inst::Branch(register, _) = code.insts.get(pc)? else { return None };
+    let name = &*code.names[register];
+    let is_suffix = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    let suffixes = name.rsplit('.').take_while(|part| is_suffix(part)).map(|part| part.len() + 1);
+    name.get(..name.len().checked_sub(suffixes.sum())?)
 }
 
 /// The basic blocks, and the block of each instruction.

@@ -14,9 +14,9 @@ use crate::bril::Side;
 use crate::bril::check::code::{Inst, Pc, Reg};
 use crate::bril::check::path::{Claims, Debt, Gap, Path};
 use crate::bril::check::schedule::Step;
-use crate::bril::check::term::Term;
+use crate::bril::check::term::{Sort, Term};
 
-/// A node is made at least this often, since each split copies all that the path knows.
+/// A node is made after this many splits or effects, since each copies all that the path knows.
 const MAX_SPLITS: usize = 12;
 /// How many nodes in a row may carry a debt.
 const MAX_DEBT_AGE: usize = 5;
@@ -33,6 +33,16 @@ pub(super) struct Key {
     pub(super) debts: Vec<Term>,
     /// The way in, at [`Effort::Paths`].
     route: u64,
+    lap: Option<Lap>,
+}
+
+/// The node at which one side alone last tested its loop. The first time round a loop may start
+/// from another such node than the rest do, and must not share the nodes of the body with them,
+/// or one of those would head the cycle, too late to see the test.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Lap {
+    side: Side,
+    pcs: [Pc; 2],
 }
 
 /// Where one side has to wait for the other.
@@ -54,12 +64,32 @@ pub(super) struct Case {
     pub(super) passes: FxHashMap<(Side, Pc), usize>,
     /// Whether each side has run up to a stop, and not left it.
     pub(super) is_waiting: [bool; 2],
+    /// The last branch that each side left, or else where it started.
+    pub(super) last_stop: [Pc; 2],
+    lap: Option<Lap>,
+    /// What each side has computed since the last node, and since its last branch or effect.
+    computed: [FxHashSet<Term>; 2],
+    latest: [Vec<Term>; 2],
     pointers: Vec<Term>,
     /// The sides that are due to leave their stops, last first.
     due: Vec<Side>,
     passed_merge: bool,
     splits: usize,
     route: u64,
+}
+
+impl Case {
+    /// Whether `side` has just computed something that the other side did before it.
+    pub(super) fn is_following(&self, side: Side) -> bool {
+        self.latest[side.index()]
+            .iter()
+            .any(|value| self.computed[side.other().index()].contains(value))
+    }
+
+    /// Whether `side` has just computed something, and nothing that the other side has.
+    pub(super) fn is_ahead(&self, side: Side) -> bool {
+        !self.latest[side.index()].is_empty() && !self.is_following(side)
+    }
 }
 
 /// A case that has reached a node.
@@ -94,15 +124,19 @@ pub(super) struct Origin<'k> {
 /// `loops` has the branches at which one side alone was found to go round.
 pub(super) fn walk(search: &mut Search, origin: Origin, loops: &mut FxHashSet<Key>) -> Walk {
     let case = Case {
-        path: origin.path,
         compared: FxHashMap::default(),
         passes: FxHashMap::default(),
         pointers: origin.pointers,
         is_waiting: [false; 2],
+        last_stop: origin.path.threads.each_ref().map(|thread| thread.pc),
+        lap: origin.key.and_then(|key| search.lap_from(key)),
+        computed: Default::default(),
+        latest: Default::default(),
         due: Vec::new(),
         passed_merge: false,
         splits: 0,
         route: FxBuildHasher.hash_one(origin.key.map(|key| key.pcs)),
+        path: origin.path,
     };
     let mut walker = Walker {
         search,
@@ -145,10 +179,15 @@ impl Walker<'_, '_> {
             {
                 return self.arrive(case, Mover::Undecided);
             }
-            let stops = [
-                self.search.run(case, Side::Before, steps)?,
-                self.search.run(case, Side::After, steps)?,
-            ];
+            let unrun = (first.is_none() && self.search.keeps_relations())
+                .then(|| (case.clone(), steps.len()));
+            let stops = match first {
+                Some(Mover::One(_) | Mover::Decided(_)) => [Stop::Branch; 2],
+                _ => [
+                    self.search.run(case, Side::Before, steps)?,
+                    self.search.run(case, Side::After, steps)?,
+                ],
+            };
             if stops == [Stop::Return; 2] {
                 let claims = case.path.finish(&mut self.search.terms, pair)?;
                 case.path.prove(&mut self.search.terms, &claims)?;
@@ -157,7 +196,7 @@ impl Walker<'_, '_> {
             }
             let mover = match first.take() {
                 Some(mover) => mover,
-                None => match self.search.choose(case, stops)? {
+                None => match self.choose(case, stops, unrun)? {
                     mover if self.needs_node(case, mover) => return self.arrive(case, mover),
                     mover => mover,
                 },
@@ -166,12 +205,33 @@ impl Walker<'_, '_> {
                 let claims = case.path.effect(&mut self.search.terms, pair)?;
                 self.prove_or_go_on(case, &claims)?;
                 self.walk.steps.push(Step::Effect);
-                case.is_waiting = [false; 2];
+                (case.is_waiting, case.latest) = Default::default();
+                case.splits += usize::from(self.search.keeps_relations());
             } else {
                 case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| mover.moves(side)));
             }
         }
         Ok(())
+    }
+
+    /// A side that has run ahead of a branch that only the other has is put back to `unrun`.
+    fn choose(
+        &mut self,
+        case: &mut Case,
+        stops: [Stop; 2],
+        unrun: Option<(Case, usize)>,
+    ) -> Result<Mover, Gap> {
+        let mover = self.search.choose(case, stops)?;
+        if let Mover::One(side) | Mover::Decided(side) = mover
+            && let Some((unrun, steps_before)) = unrun
+            && !unrun.is_waiting[side.other().index()]
+            && case.is_ahead(side.other())
+        {
+            *case = unrun;
+            self.walk.steps.truncate(steps_before);
+            self.search.run(case, side, &mut self.walk.steps)?;
+        }
+        Ok(mover)
     }
 
     fn give_up(&mut self, case: &Case, gap: Gap) {
@@ -233,7 +293,7 @@ impl Walker<'_, '_> {
             return case.passed_merge || case.splits >= MAX_SPLITS;
         };
         let pcs = case.path.threads.each_ref().map(|thread| thread.pc);
-        let key = Key { pcs, mover, debts: Vec::new(), route: 0 };
+        let key = Key { pcs, mover, debts: Vec::new(), route: 0, lap: None };
         let patience = match self.search.effort {
             Effort::Unrolling => FULL_UNROLLING,
             _ => MIN_UNROLLING.max(self.search.pair.code[side.other().index()].insts.len()),
@@ -266,7 +326,13 @@ impl Walker<'_, '_> {
         let debts = path.debts.iter().map(|debt| debt.condition).collect();
         let route = if search.effort == Effort::Paths { case.route } else { 0 };
         self.walk.arrivals.push(Arrival {
-            key: Key { pcs, mover, debts, route },
+            key: Key {
+                pcs,
+                mover,
+                debts,
+                route,
+                lap: case.lap.filter(|&lap| search.is_within(lap, pcs)),
+            },
             layout,
             row,
             moved: path.moved,
@@ -280,6 +346,21 @@ impl Walker<'_, '_> {
 }
 
 impl Search<'_> {
+    fn lap_from(&self, key: &Key) -> Option<Lap> {
+        match key.mover {
+            Mover::One(side) if self.surveys[side.index()].is_loop_test(key.pcs[side.index()]) => {
+                Some(Lap { side, pcs: key.pcs })
+            }
+            _ => key.lap,
+        }
+    }
+
+    /// Whether `pcs` is in the body of the loop that `lap` tested, and not at a test or in a loop there.
+    fn is_within(&self, Lap { side, pcs: tested }: Lap, pcs: [Pc; 2]) -> bool {
+        let (survey, test, pc) =
+            (&self.surveys[side.index()], tested[side.index()], pcs[side.index()]);
+        pc != test && survey.innermost_loop(pc) == survey.innermost_loop(test)
+    }
     /// Runs one side to its next stop, and adds that to `steps`.
     pub(super) fn run(
         &mut self,
@@ -334,6 +415,16 @@ impl Search<'_> {
             case.pointers.insert(0, pointer);
             case.pointers.truncate(MAX_POINTERS);
         }
+        if let Inst::Compute { .. } = inst
+            && !args.is_empty()
+            && self.keeps_relations()
+        {
+            let cells = case.path.threads[side.index()].cells;
+            let result = dest.map_or(Some(cells), |dest| value(&case.path, dest));
+            let result = result.filter(|&result| self.terms.sort(result) != Sort::BOOL);
+            case.computed[side.index()].extend(result);
+            case.latest[side.index()].extend(result);
+        }
         if let Some(dest) = dest
             && let Some(Term::FALSE | Term::TRUE) = value(&case.path, dest)
         {
@@ -349,6 +440,8 @@ impl Search<'_> {
     }
 
     pub(super) fn follow(&mut self, case: &mut Case, side: Side, outcome: bool) -> Result<(), Gap> {
+        case.latest[side.index()].clear();
+        case.last_stop[side.index()] = case.path.threads[side.index()].pc;
         *case.passes.entry((side, case.path.threads[side.index()].pc)).or_default() += 1;
         case.path.follow(&mut self.terms, self.pair, side, outcome)?;
         case.is_waiting[side.index()] = false;

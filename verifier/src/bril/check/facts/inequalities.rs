@@ -54,7 +54,7 @@ impl Sum {
     }
 
     /// The bounds of the sum, given those of each unknown.
-    pub(super) fn range(&self, bounds: &[Bounds]) -> Option<Bounds> {
+    fn range(&self, bounds: &[Bounds]) -> Option<Bounds> {
         let mut range = Some((self.constant, self.constant)).filter(|_| !self.overflowed)?;
         for &(unknown, coefficient) in &self.multiples {
             let (low, high) = bounds[unknown];
@@ -97,6 +97,10 @@ pub(super) struct System {
 }
 
 impl System {
+    pub(super) fn len(&self) -> usize {
+        self.rows.len() + self.equations.len()
+    }
+
     pub(super) fn at_most(&mut self, sum: &Sum, bound: i128) {
         self.insert(sum.plus(&Sum::constant(-1), bound));
     }
@@ -121,6 +125,20 @@ impl System {
             Some(other) => other.constant = other.constant.max(row.constant),
             None => self.rows.extend(has_room.then_some(row)),
         }
+    }
+
+    /// The bounds of `sum`, from those of its unknowns and from the rows about it alone.
+    pub(super) fn range(&self, sum: &Sum, bounds: &[Bounds]) -> Option<Bounds> {
+        let (mut low, mut high) = sum.range(bounds)?;
+        let opposite = sum.times(-1);
+        for row in &self.rows {
+            if row.multiples == sum.multiples {
+                high = high.min(sum.constant - row.constant);
+            } else if row.multiples == opposite.multiples {
+                low = low.max(sum.constant + row.constant);
+            }
+        }
+        Some((low, high))
     }
 
     /// Narrows the bounds of the unknowns by the rows. False means that there is no solution.

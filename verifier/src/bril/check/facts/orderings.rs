@@ -1,8 +1,8 @@
 //! Turns comparisons of 64-bit terms into inequalities over the integers.
 //!
 //! Each term becomes an unknown, its signed value. A sum is only congruent to the sum of its parts'
-//! values, but two congruent numbers in the signed range are equal, so the equation is added once
-//! the bounds show that the parts cannot overflow.
+//! values. Their difference is a multiple of 2^64, so it is at most zero once it is shown to be
+//! below 2^64, and at least zero once it is shown to be above -2^64.
 
 use indexmap::IndexSet;
 use katval_ir::bril::Arith;
@@ -52,37 +52,43 @@ fn saturate(system: &mut System, mut lemmas: Vec<Lemma>, unknowns: usize) -> boo
         if !system.tighten(&mut bounds) {
             return false;
         }
-        let waiting = lemmas.len();
-        system.work += waiting;
+        let rows = system.len();
+        system.work += lemmas.len();
         lemmas.retain(|lemma| !lemma.apply(&bounds, system));
-        if lemmas.len() == waiting {
+        if system.len() == rows {
             break;
         }
     }
     true
 }
 
-/// If `subject` lies in the range `when`, then `consequence` lies in the range `then`.
-struct Lemma {
-    subject: Sum,
-    when: (i64, i64),
-    consequence: Sum,
-    then: Bounds,
+enum Lemma {
+    /// The sum is a multiple of 2^64.
+    Wraps(Sum),
+    /// The remainder of a division by a positive constant has the sign of the dividend.
+    Sign { dividend: Sum, remainder: Sum },
 }
 
 impl Lemma {
     fn congruence(unknown: Sum, parts: Sum) -> Lemma {
-        let consequence = unknown.plus(&parts, -1);
-        Lemma { subject: parts, when: (i64::MIN, i64::MAX), consequence, then: (0, 0) }
+        Lemma::Wraps(unknown.plus(&parts, -1))
     }
 
+    /// Adds what follows, and says whether that is all that ever will.
     fn apply(&self, bounds: &[Bounds], system: &mut System) -> bool {
-        let fits = |(low, high)| low >= self.when.0.into() && high <= self.when.1.into();
-        let applies = self.subject.range(bounds).is_some_and(fits);
-        if applies {
-            system.between(&self.consequence, self.then);
+        const WORD: i128 = 1 << 64;
+        let (subject, sum, margin) = match self {
+            Lemma::Wraps(sum) => (sum, sum, WORD),
+            Lemma::Sign { dividend, remainder } => (dividend, remainder, 1),
+        };
+        let Some((low, high)) = system.range(subject, bounds) else { return false };
+        match (low > -margin, high < margin) {
+            (true, true) => system.between(sum, (0, 0)),
+            (true, false) => system.at_least(sum, 0),
+            (false, true) => system.at_most(sum, 0),
+            (false, false) => {}
         }
-        applies
+        low > -margin && high < margin
     }
 }
 
@@ -127,20 +133,10 @@ impl Problem<'_> {
             (Operator::Add, &[x, y], _) => self.value(x).plus(&self.value(y), 1),
             (Operator::Mul, &[x, _], Some(factor)) => Sum::constant(0).plus(&self.value(x), factor),
             (Operator::Scalar(Arith::Div), &[x, _], Some(divisor @ 1..)) => {
-                // The remainder is smaller than the divisor, and has the sign of the dividend.
                 let (dividend, most) = (self.value(x), i128::from(divisor) - 1);
                 let remainder = dividend.plus(&value, -divisor);
-                let lemma = |when, then| Lemma {
-                    subject: dividend.clone(),
-                    when,
-                    consequence: remainder.clone(),
-                    then,
-                };
-                return vec![
-                    lemma((i64::MIN, i64::MAX), (-most, most)),
-                    lemma((0, i64::MAX), (0, most)),
-                    lemma((i64::MIN, 0), (-most, 0)),
-                ];
+                self.system.between(&remainder, (-most, most));
+                return vec![Lemma::Sign { dividend, remainder }];
             }
             _ => return Vec::new(),
         };
