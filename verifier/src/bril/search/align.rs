@@ -106,16 +106,30 @@ impl Search<'_> {
         {
             return Mover::One(side.other());
         }
+        if self.is_extra(case, side) && !self.is_extra(case, side.other()) && is_top_test {
+            return self.pass_extra(case, side);
+        }
         Mover::Decided(side)
+    }
+
+    /// The test of a loop that the other side goes round too needs a node, though it is decided.
+    fn pass_extra(&self, case: &Case, side: Side) -> Mover {
+        let depth =
+            |side: Side| self.surveys[side.index()].depth(case.path.threads[side.index()].pc);
+        let is_paired = self.leaves_loop(case, side) && depth(side.other()) >= depth(side);
+        if is_paired { Mover::One(side) } else { Mover::Decided(side) }
+    }
+
+    /// Whether `side` branches on a name that the other never does.
+    fn is_extra(&self, case: &Case, side: Side) -> bool {
+        let other = &self.surveys[side.other().index()];
+        self.condition_name(case, side).is_some_and(|name| !other.branches_on(name))
     }
 
     /// The side whose branch has a name that the other never branches on, if the other is at one
     /// that both have, and is not catching up.
     fn with_extra_branch(&mut self, case: &Case) -> Option<Side> {
-        let is_extra = Side::BOTH.map(|side| {
-            self.condition_name(case, side)
-                .is_some_and(|name| !self.surveys[side.other().index()].branches_on(name))
-        });
+        let is_extra = Side::BOTH.map(|side| self.is_extra(case, side));
         let side = Side::BOTH
             .into_iter()
             .find(|side| is_extra[side.index()] && !is_extra[side.other().index()])?;
@@ -145,11 +159,20 @@ impl Search<'_> {
         }
         let plain = Side::BOTH.into_iter().find(is_plain);
         if let Some(side) = self.with_extra_branch(case) {
-            let depth = |side: Side| self.surveys[side.index()].depth(pc(side));
-            let is_paired = self.leaves_loop(case, side) && depth(side.other()) >= depth(side);
-            return if is_paired { Mover::One(side) } else { Mover::Decided(side) };
+            return self.pass_extra(case, side);
         }
-        if let Some(side) = plain {
+        // A loop whose copies are laid end to end in the other side has to come round to them.
+        let comes_round = |&side: &Side| {
+            let is_extra = self.is_extra(case, side.other());
+            self.surveys[side.index()].is_bottom_test(pc(side))
+                && if plain == Some(side.other()) {
+                    !is_extra
+                } else {
+                    is_extra && !self.is_extra(case, side)
+                }
+                && self.effort < Effort::Paths
+        };
+        if let Some(side) = Side::BOTH.into_iter().find(comes_round).or(plain) {
             return Mover::Decided(side);
         }
         if self.effort == Effort::Unrolling {

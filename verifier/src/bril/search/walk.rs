@@ -67,9 +67,11 @@ pub(super) struct Case {
     /// The last branch that each side left, or else where it started.
     pub(super) last_stop: [Pc; 2],
     lap: Option<Lap>,
-    /// What each side has computed since the last node, and since its last branch or effect.
-    computed: [FxHashSet<Term>; 2],
+    /// What each side has computed since the last node, and the other has not.
+    lead: [FxHashSet<Term>; 2],
+    /// What each side has computed since its last branch or effect.
     latest: [Vec<Term>; 2],
+    is_following: [bool; 2],
     pointers: Vec<Term>,
     /// The sides that are due to leave their stops, last first.
     due: Vec<Side>,
@@ -79,16 +81,24 @@ pub(super) struct Case {
 }
 
 impl Case {
-    /// Whether `side` has just computed something that the other side did before it.
+    /// Whether `side` has just computed something that only the other side had.
     pub(super) fn is_following(&self, side: Side) -> bool {
-        self.latest[side.index()]
-            .iter()
-            .any(|value| self.computed[side.other().index()].contains(value))
+        self.is_following[side.index()]
     }
 
     /// Whether `side` has just computed something, and nothing that the other side has.
     pub(super) fn is_ahead(&self, side: Side) -> bool {
-        !self.latest[side.index()].is_empty() && !self.is_following(side)
+        let (latest, lead) = (&self.latest[side.index()], &self.lead[side.index()]);
+        !latest.is_empty() && latest.iter().all(|value| lead.contains(value))
+    }
+
+    fn note_result(&mut self, side: Side, value: Term) {
+        self.latest[side.index()].push(value);
+        if self.lead[side.other().index()].remove(&value) {
+            self.is_following[side.index()] = true;
+        } else {
+            self.lead[side.index()].insert(value);
+        }
     }
 }
 
@@ -130,7 +140,8 @@ pub(super) fn walk(search: &mut Search, origin: Origin, loops: &mut FxHashSet<Ke
         is_waiting: [false; 2],
         last_stop: origin.path.threads.each_ref().map(|thread| thread.pc),
         lap: origin.key.and_then(|key| search.lap_from(key)),
-        computed: Default::default(),
+        lead: Default::default(),
+        is_following: [false; 2],
         latest: Default::default(),
         due: Vec::new(),
         passed_merge: false,
@@ -205,7 +216,7 @@ impl Walker<'_, '_> {
                 let claims = case.path.effect(&mut self.search.terms, pair)?;
                 self.prove_or_go_on(case, &claims)?;
                 self.walk.steps.push(Step::Effect);
-                (case.is_waiting, case.latest) = Default::default();
+                (case.is_waiting, case.latest, case.is_following) = Default::default();
                 case.splits += usize::from(self.search.keeps_relations());
             } else {
                 case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| mover.moves(side)));
@@ -422,8 +433,7 @@ impl Search<'_> {
             let cells = case.path.threads[side.index()].cells;
             let result = dest.map_or(Some(cells), |dest| value(&case.path, dest));
             let result = result.filter(|&result| self.terms.sort(result) != Sort::BOOL);
-            case.computed[side.index()].extend(result);
-            case.latest[side.index()].extend(result);
+            result.inspect(|&result| case.note_result(side, result));
         }
         if let Some(dest) = dest
             && let Some(Term::FALSE | Term::TRUE) = value(&case.path, dest)
@@ -441,6 +451,7 @@ impl Search<'_> {
 
     pub(super) fn follow(&mut self, case: &mut Case, side: Side, outcome: bool) -> Result<(), Gap> {
         case.latest[side.index()].clear();
+        case.is_following[side.index()] = false;
         case.last_stop[side.index()] = case.path.threads[side.index()].pc;
         *case.passes.entry((side, case.path.threads[side.index()].pc)).or_default() += 1;
         case.path.follow(&mut self.terms, self.pair, side, outcome)?;
