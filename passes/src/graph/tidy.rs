@@ -26,6 +26,10 @@ pub(crate) fn bypass_empty_blocks<I, C>(
             onward[block] = cfg.target(block, Edge::Always).map(|to| onward[to].unwrap_or(to));
         }
     }
+    // An edge that closes a cycle was followed before its target's way onward was known.
+    for &block in &order {
+        onward[block] = onward[block].map(|to| onward[to].unwrap_or(to));
+    }
     for block in order {
         for (edge, target) in cfg.successors(block).collect::<Vec<_>>() {
             if let Some(further) = onward[target] {

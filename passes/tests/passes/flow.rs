@@ -27,7 +27,6 @@ fn value(term: &Term, state: &State) -> u64 {
         Term::Apply(name, args) => {
             args.iter().fold(hash(name), |sum, it| hash((sum, value(it, state))))
         }
-        _ => unreachable!(),
     }
 }
 
@@ -41,7 +40,6 @@ fn holds(condition: &Cond, state: &State) -> bool {
         Cond::Not(inner) => !holds(inner, state),
         Cond::And(parts) => parts.iter().all(|part| holds(part, state)),
         Cond::Or(parts) => parts.iter().any(|part| holds(part, state)),
-        _ => unreachable!(),
     }
 }
 
