@@ -1,7 +1,7 @@
 //! `unroll`: copies the bodies of innermost loops.
 //!
-//! Any loop can be unrolled with every test kept. A loop that counts towards a bound runs its
-//! copies untested while the bound is far enough, and the original runs the rounds that remain.
+//! Any loop can be unrolled with every test kept. Given a factor, a loop that counts towards a
+//! bound runs its copies untested while the bound is far enough, and the original runs the rest.
 
 use katval_ir::analysis::{Loop, Loops};
 use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Type};
@@ -19,14 +19,13 @@ use crate::values::webs::lower_shadows;
 const MAX_SIZE: usize = 160;
 const MAX_SIZE_ON_REQUEST: usize = 20_000;
 
-/// The factors for a loop that keeps its tests and for one that loses them, if none is given.
-const TESTED_FACTOR: usize = 2;
-const UNTESTED_FACTOR: usize = 4;
+const DEFAULT_FACTOR: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Factor {
+    /// Counting loops lose their tests.
     Exactly(usize),
-    /// A short loop of known length is unrolled completely, and others by a small factor.
+    /// A short loop of known length is unrolled completely, and others twice with their tests.
     Default,
     /// A short loop of known length is unrolled completely, and no other at all.
     Full,
@@ -77,7 +76,7 @@ fn keep_tests<I: Clone, C: Clone>(
     natural: &Loop,
     factor: Factor,
 ) -> bool {
-    let times = factor.times(TESTED_FACTOR, size(cfg, loops, natural));
+    let times = factor.times(DEFAULT_FACTOR, size(cfg, loops, natural));
     let Some(times) = times.filter(|_| factor != Factor::Full) else { return false };
     let second = copy_rounds(cfg, loops, natural, times - 1)[0][&natural.header];
     for &latch in &natural.latches {
@@ -117,8 +116,8 @@ impl<'a> Counted<'a> {
             self.completely(function, tests);
             return true;
         }
-        let times = factor.times(UNTESTED_FACTOR, size).filter(|_| factor != Factor::Full);
-        times.and_then(|times| self.with_remainder(function, times)).is_some()
+        let Factor::Exactly(times) = factor else { return false };
+        factor.times(times, size).and_then(|times| self.with_remainder(function, times)).is_some()
     }
 
     /// How many strides the tested value is ahead of the counter at the start of its round.
