@@ -14,6 +14,7 @@
 
 mod certificate;
 mod check;
+mod covered;
 mod describe;
 mod outcome;
 mod proof;
@@ -22,6 +23,7 @@ mod validate;
 mod witness;
 
 pub use certificate::{Certificate, certify};
+pub(crate) use covered::{Item, is_covered};
 pub use outcome::{Defect, Difference, Ending, Obstacle, Refutation, Run, Side, Validation};
 pub use proof::{Explained, FunctionProof, Proof};
 pub use validate::{Options, refute, validate};

@@ -2,7 +2,7 @@
 
 use katval_ir::bril::Program;
 use katval_kat::Limits;
-use katval_verifier::fixture::{Error, Finding, Fixture, Input, Report, Verdict, verify};
+use katval_verifier::fixture::{Error, Finding, Fixture, Input, Report, Severity, Verdict, verify};
 
 /// An assumption that gives no fact, but keeps an executed witness from being the answer.
 const GHOST: &str = "hypotheses.ghost = '[spirit] = 1'";
@@ -101,5 +101,75 @@ fn mistakes_in_names_are_placed() {
     }
     for rest in ["actions.a = 'x: int = add n c'", "tests.t = 'add n n'", "tests.t = 'n'"] {
         assert!(attempt([&sides[0], &sides[1]], rest).is_err(), "{rest}");
+    }
+}
+
+const LETTERS: &str = "
+    [actions]
+    double = 'x: int = add y y'
+    times = 'two: int = const 2; x: int = mul y two'
+    set_two = 'two: int = const 2'
+    next = 'x: int = add x two'
+    halve = 'x: int = div x y'
+    copy = 'x: int = id y'
+    put = 'store p x'
+    put_other = 'store q y'
+    get = 'x: int = load p'
+    release = 'free p'
+    show = 'print x'
+    compare = 'c: bool = lt x y'
+    call = 'call @f p q x y'
+    [tests]
+    less = 'lt x y'
+    greater = 'gt x y'
+    same = 'eq x y'
+    above_two = 'gt x two'
+";
+
+/// Whether a hypothesis is found true, found false, or has to be assumed.
+fn judge(hypothesis: &str) -> Option<bool> {
+    let program = "@f(p: ptr<int>, q: ptr<int>, x: int, y: int) { }";
+    let report = attempt([program; 2], &format!("hypotheses.h = '{hypothesis}'{LETTERS}")).unwrap();
+    if report.remarks.iter().any(|it| it.severity == Severity::Failure) {
+        assert_eq!(report.verdict(), Verdict::Unknown);
+        return Some(false);
+    }
+    report.explain().unwrap().contains("checked h:").then_some(true)
+}
+
+#[test]
+fn hypotheses_about_instructions_are_checked() {
+    for hypothesis in [
+        "set_two double = times",
+        "put get = put",
+        "put put = put",
+        "{1} copy {same}",
+        "[same] copy = [same]",
+        "[less] <= [!greater]",
+        "[!less & !greater] = [same]",
+        "{less} compare {c}",
+        "compare = [less] compare [c] + [!less] compare [!c]",
+        "get copy <= copy",
+        "release get = 0",
+    ] {
+        assert_eq!(judge(hypothesis), Some(true), "{hypothesis}");
+    }
+    for hypothesis in [
+        "double = times",
+        "put put_other = put_other put",
+        "put put_other get = put put_other",
+        "get copy = copy",
+        "halve copy = copy",
+        "{above_two} next {above_two}",
+        "show show = show",
+        "show copy = copy show",
+        "[!less] = [greater]",
+        "put = 1",
+        "release = 0",
+    ] {
+        assert_eq!(judge(hypothesis), Some(false), "{hypothesis}");
+    }
+    for hypothesis in ["{spare} put {spare}", "call = 1", "next* <= 1"] {
+        assert_eq!(judge(hypothesis), None, "{hypothesis}");
     }
 }
