@@ -34,3 +34,8 @@ pub use katval_passes::{Context, Pass, pass_fn};
 pub use {
     katval_ir as ir, katval_kat as kat, katval_passes as passes, katval_verifier as verifier,
 };
+
+/// Runs the manual's example.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

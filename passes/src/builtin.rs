@@ -26,9 +26,9 @@ pub const NAMES: [&str; 12] = [
     "simplify-cfg",
 ];
 
-/// What `all` stands for.
-const ALL: &str = "copy-prop bounds-check simplify dce sentinel licm cse load-store copy-prop \
-    induction simplify unroll:full simplify-cfg simplify licm cse load-store copy-prop dce schedule \
+/// What `all` stands for. It leaves out `sentinel`, which is proved only under hypotheses.
+const ALL: &str = "copy-prop bounds-check simplify dce licm cse load-store copy-prop induction \
+    simplify unroll:full simplify-cfg simplify licm cse load-store copy-prop dce schedule \
     simplify-cfg";
 
 const MAX_FACTOR: usize = 64;

@@ -3,10 +3,11 @@
 use katval_passes::{NAMES, Pass, lookup};
 
 #[test]
-fn the_default_pipeline_has_every_pass() {
+fn the_default_pipeline_has_every_pass_that_needs_no_hypothesis() {
     let all = lookup("all").unwrap();
     for name in NAMES {
-        assert!(all.iter().any(|pass| pass.name().split(':').next() == Some(name)), "{name}");
+        let is_in = all.iter().any(|pass| pass.name().split(':').next() == Some(name));
+        assert_eq!(is_in, name != "sentinel", "{name}");
     }
 }
 

@@ -11,7 +11,7 @@ fn read(source: &str) -> Program {
 #[test]
 fn a_search_finds_the_same_with_a_sentinel() {
     let source = include_str!("../../../fixtures/passes/sentinel.bril");
-    for names in ["sentinel", "all"] {
+    for names in ["sentinel", "sentinel all"] {
         let (before, after) = (read(source), optimise(&read(source), names));
         assert!(after.to_text().contains("store sentinel"), "{names}");
         for args in (0..6).flat_map(|n| (-1..30).map(move |key| [n, key].map(|it| it.to_string())))
