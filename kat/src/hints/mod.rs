@@ -114,7 +114,14 @@ pub fn prove<'a>(
     let outcome = if script.is_empty() && semantics.is_none() {
         match decide(arena, goal, hypotheses, &unsearched) {
             Verdict::Unknown(unknown) if !unknown.uneliminated.is_empty() => {
-                task.search(&mut Prover::new(arena, hypotheses, None, *limits))
+                let mut prover = Prover::new(arena, hypotheses, None, *limits);
+                match unknown.reason {
+                    Reason::Uneliminated => task.search(&mut prover),
+                    // Deciding again, for the sake of a counter-model, would reach the same limit.
+                    _ => task
+                        .search_within(&mut prover, SEARCHES[0])
+                        .unwrap_or(Outcome::Unknown(unknown)),
+                }
             }
             verdict => task.outcome_of(verdict),
         }

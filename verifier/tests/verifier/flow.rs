@@ -52,7 +52,10 @@ fn mutate(rng: &mut Rng, lines: &mut Vec<String>) {
         0 if is_statement => lines[at] = "skip".to_owned(),
         1 if is_statement && at > 0 => lines.swap(at - 1, at),
         2 => lines.insert(at, statement(rng)),
-        _ => lines[at] = lines[at].replacen(variable(rng), variable(rng), 1),
+        _ => {
+            let [old, new] = [(); 2].map(|()| variable(rng));
+            lines[at] = lines[at].replacen(old, new, 1);
+        }
     }
 }
 
