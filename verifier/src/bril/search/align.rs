@@ -54,6 +54,10 @@ impl Search<'_> {
                 return if old == new { Ok(Mover::Both) } else { Err(case.path.mismatch()) };
             }
         };
+        self.alone(case, side)
+    }
+
+    fn alone(&mut self, case: &mut Case, side: Side) -> Result<Mover, Gap> {
         let condition = case.path.condition(&mut self.terms, self.pair, side)?;
         Ok(match self.decide(&mut case.path, condition) {
             Some(_) => Mover::Decided(side),
@@ -75,8 +79,12 @@ impl Search<'_> {
     fn between_branches(&mut self, case: &mut Case) -> Result<Mover, Gap> {
         let old = case.path.condition(&mut self.terms, self.pair, Side::Before)?;
         let new = case.path.condition(&mut self.terms, self.pair, Side::After)?;
-        let is_open = case.path.facts.lookup(&self.terms, old).is_none();
-        if is_open && self.terms.polarity(old).0 == self.terms.polarity(new).0 {
+        if let Some(side) = Side::BOTH.into_iter().find(|&side| self.is_in_lost_loop(case, side)) {
+            return self.alone(case, side);
+        }
+        if self.terms.literal(old).is_none()
+            && self.terms.polarity(old).0 == self.terms.polarity(new).0
+        {
             return Ok(Mover::Both);
         }
         Ok(match [old, new].map(|condition| self.decide(&mut case.path, condition).is_some()) {
@@ -120,6 +128,20 @@ impl Search<'_> {
         if is_paired { Mover::One(side) } else { Mover::Decided(side) }
     }
 
+    /// Whether `side` is at the test of a loop that the other has no label for, while the other is
+    /// in a loop that both have. Their tests may look alike, and are not a pair.
+    fn is_in_lost_loop(&self, case: &Case, side: Side) -> bool {
+        let label =
+            |side: Side| self.surveys[side.index()].loop_label(case.path.threads[side.index()].pc);
+        let (mine, theirs) = (&self.surveys[side.index()], &self.surveys[side.other().index()]);
+        self.effort < Effort::Paths
+            && !self.is_extra(case, side)
+            && mine.is_loop_test(case.path.threads[side.index()].pc)
+            && theirs.is_loop_test(case.path.threads[side.other().index()].pc)
+            && label(side).is_some_and(|label| !theirs.has_label(label))
+            && label(side.other()).is_some_and(|label| mine.has_loop(label))
+    }
+
     /// Whether `side` branches on a name that the other never does.
     fn is_extra(&self, case: &Case, side: Side) -> bool {
         let other = &self.surveys[side.other().index()];
@@ -136,7 +158,7 @@ impl Search<'_> {
         // A test at the bottom of a loop is best passed, since the top is where the sides meet.
         let (other, pc) =
             (&self.surveys[side.other().index()], case.path.threads[side.other().index()].pc);
-        let is_at_bottom = other.is_bottom_test(pc);
+        let is_at_bottom = other.is_bottom_test(pc) && self.leaves_loop(case, side);
         let is_patient = self.keeps_relations() && self.effort < Effort::Paths && !is_at_bottom;
         (is_patient && self.steps_behind(case, side.other(), SOLVED_LOOKAHEAD).is_none())
             .then_some(side)
@@ -223,7 +245,12 @@ impl Search<'_> {
     fn between_unlike(&mut self, case: &Case, [old, new]: [Term; 2]) -> Mover {
         let chances = [self.chance(case, Side::Before, new), self.chance(case, Side::After, old)];
         let scores = Side::BOTH.map(|side| (chances[side.index()], !self.leaves_loop(case, side)));
+        let is_extra =
+            Side::BOTH.map(|side| self.is_extra(case, side) && chances[side.index()] > 0);
         match scores {
+            _ if is_extra[0] != is_extra[1] && self.effort < Effort::Paths => {
+                Mover::One(if is_extra[0] { Side::Before } else { Side::After })
+            }
             // Two loops with unlike tests may still match, by a fact that is yet to be found.
             [(0, false), (0, false)] if self.effort == Effort::Counters => Mover::Both,
             [old, new] => Mover::One(if new > old { Side::After } else { Side::Before }),

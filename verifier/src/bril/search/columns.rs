@@ -18,6 +18,12 @@ pub(super) const HEAP: Range<usize> = 1..5;
 /// Whether it is assigned, whether it is proper, its value or offset, and its region.
 const PER_REGISTER: usize = 4;
 
+/// The column of the other side's cells, if `column` has one side's.
+pub(super) fn other_cells(column: usize) -> Option<usize> {
+    let [before, after] = [HEAP.start + 1, HEAP.start + 3];
+    [(before, after), (after, before)].into_iter().find(|it| it.0 == column).map(|it| it.1)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Entry {
     /// The register has no value, so any claim about its value is true.

@@ -1,4 +1,4 @@
-//! Places a node at the top of a loop that has its test further down.
+//! Places a node at the top of a loop that both sides label alike, or that tests further down.
 //!
 //! Nodes are otherwise made at branches and effects, and there the loops of a nest could come to
 //! share one, and lose what only the outer loop changes.
@@ -7,13 +7,14 @@ use super::Search;
 use super::survey::Header;
 use super::walk::{Case, Stop};
 use crate::bril::Side;
-use crate::bril::check::code::Inst;
+use crate::bril::check::code::{Inst, Pc};
 use crate::bril::check::path::Gap;
 use crate::bril::check::schedule::Step;
 
 /// A header that one side will come to before its next stop.
 #[derive(Clone, Copy)]
 struct Ahead {
+    pc: Pc,
     header: Header,
     /// The instructions on the way there.
     distance: usize,
@@ -31,6 +32,15 @@ impl Search<'_> {
         steps: &mut Vec<Step>,
     ) -> Result<bool, Gap> {
         let ahead = Side::BOTH.map(|side| self.look_ahead(case, side));
+        if let [Some(old), Some(new)] = ahead
+            && old.header.tests_first == new.header.tests_first
+            && let [Some(label), other] =
+                [(0, old), (1, new)].map(|(side, it)| self.pair.code[side].labels.get(&it.pc))
+            && Some(label) == other
+        {
+            self.advance(case, Side::Before, old.distance, steps)?;
+            return self.advance(case, Side::After, new.distance, steps).map(|()| true);
+        }
         let bodies = Side::BOTH.into_iter().filter_map(|side| Some((side, ahead[side.index()]?)));
         let Some((side, mine)) =
             bodies.filter(|(_, it)| !it.header.tests_first).min_by_key(|(_, it)| it.header.depth)
@@ -92,7 +102,7 @@ impl Search<'_> {
                 survey.header(pc).filter(|_| distance > 0 || case.path.moved[side.index()])
             {
                 let enters = survey.enters(case.last_stop[side.index()], pc);
-                return Some(Ahead { header, distance, computes, enters });
+                return Some(Ahead { pc, header, distance, computes, enters });
             }
             pc = match *code.insts.get(pc)? {
                 Inst::Jump(target) => target,

@@ -106,7 +106,7 @@ impl Induction {
             back.entries[COUNTER] = Entry::Is(search.terms.add(count, one));
         }
         let wrong = self.wrong_columns(search, back);
-        let lost_facts = self.drop_broken_facts(search, back, wrong.is_empty());
+        let lost_facts = self.drop_broken_facts(search, back, &wrong);
         if wrong.is_empty() && (!search.keeps_relations() || self.improvements >= MAX_IMPROVEMENTS)
         {
             return lost_facts;
@@ -115,7 +115,8 @@ impl Induction {
             *self.wrong_guesses.entry(column).or_default() += 1;
         }
         let mut draft = self.draft(search, layout, back, &wrong);
-        let (broken, has_new_facts) = self.carry_facts(search, &mut draft, back, &wrong);
+        let (broken, has_new_facts) =
+            self.carry_facts(search, &mut draft, back, layout, wrong.is_empty());
         if wrong.is_empty() {
             if !has_new_facts && draft.anchors.len() >= self.anchors.len() {
                 return lost_facts;
@@ -145,37 +146,47 @@ impl Induction {
         (0..self.row.entries.len()).filter(is_wrong).collect()
     }
 
-    /// A fact is only held against later drafts if the columns that it speaks of were right.
-    fn drop_broken_facts(
-        &mut self,
-        search: &mut Search,
-        back: &mut Row,
-        are_columns_right: bool,
-    ) -> bool {
+    /// Drops the facts that the iteration broke, and says whether there were any. Those about a
+    /// wrong guess go too, and are not held against later drafts.
+    fn drop_broken_facts(&mut self, search: &mut Search, back: &mut Row, wrong: &[usize]) -> bool {
         let terms = &mut search.terms;
         let mut instance = back.instance(terms, &self.anchors);
-        let facts = self.row.fact_terms(terms).into_iter();
+        let guesses = wrong.iter().filter_map(|&column| self.row.entries[column].term());
+        let guesses: FxHashSet<Term> = guesses
+            .filter(|&it| terms.has_symbol_from(it, self.first) && !terms.view(it).1.is_empty())
+            .collect();
+        let mut facts = self.row.fact_terms(terms);
+        facts.retain(|&fact| {
+            !terms.view(terms.polarity(fact).0).1.iter().any(|it| guesses.contains(it))
+        });
+        let facts = facts.into_iter();
         let (kept, lost): (Vec<Term>, Vec<Term>) =
             facts.partition(|&fact| back.satisfies(terms, &mut instance, fact));
         self.row.facts = Facts::default();
         kept.iter().for_each(|&fact| self.row.facts.assume(terms, fact));
-        self.broken.extend(lost.iter().filter(|_| are_columns_right));
+        self.broken.extend(&lost);
         search.spend(20 * lost.len());
         !lost.is_empty()
     }
 
-    fn classes(&self, search: &mut Search, back: &mut Row, wrong: &[usize]) -> Vec<Class> {
+    fn classes(&mut self, search: &mut Search, back: &mut Row, wrong: &[usize]) -> Vec<Class> {
         let mut classes = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
+        let simplifies = search.keeps_relations();
         for (column, (&entry, &current)) in
             self.entry.entries.iter().zip(&self.row.entries).enumerate()
         {
             if entry != current || wrong.binary_search(&column).is_ok() {
-                let next = match back.entries[column] {
-                    Entry::Is(term) if search.keeps_relations() => {
-                        Entry::Is(back.facts.simplify(&mut search.terms, term))
+                let mut simplify = |row: &mut Facts, entry: Entry| match entry {
+                    Entry::Is(term) if simplifies => {
+                        Entry::Is(row.simplify(&mut search.terms, term))
                     }
-                    next => next,
+                    _ => entry,
                 };
+                let (next, start) = (
+                    simplify(&mut back.facts, back.entries[column]),
+                    simplify(&mut self.entry.facts, entry),
+                );
+                let (entry, current) = (start, if current == entry { start } else { current });
                 classes.entry([entry, current, next]).or_default().push(column);
             }
         }
@@ -236,6 +247,26 @@ impl Induction {
                 }
                 _ => None,
             };
+            let guess = guess.or_else(|| {
+                let versions =
+                    [self.entry.entries[column], self.row.entries[column], back.entries[column]];
+                let versions: Vec<Term> =
+                    versions.into_iter().map(Entry::term).collect::<Option<_>>()?;
+                (guesses_left && search.proposes_lemmas()).then_some(())?;
+                let (general, rows) = (&draft.row.entries, &mut [&mut self.entry, &mut *back]);
+                if class.columns.len() == 1
+                    && let Some(template) = search.frame_on_other_side(
+                        general,
+                        rows,
+                        self.first,
+                        column,
+                        &mut draft.anchors,
+                    )
+                {
+                    return Some(template);
+                }
+                search.frame(&versions, self.first, column, &mut draft.anchors)
+            });
             let template = guess.unwrap_or_else(|| {
                 let symbol = search.fresh_symbol(sort);
                 draft.anchors.push((symbol, column));
@@ -393,32 +424,28 @@ impl Induction {
         search: &mut Search,
         draft: &mut Draft,
         back: &mut Row,
-        wrong: &[usize],
+        layout: &Layout,
+        is_settled: bool,
     ) -> (FxHashSet<Term>, bool) {
         let mut renaming = draft.row.instance(&search.terms, &self.anchors);
         let Some(renaming) = renaming.as_mut().filter(|_| search.keeps_relations()) else {
             return Default::default();
         };
+        let is_at_top = (0..2).any(|side| {
+            search.surveys[side].header(layout.pcs[side]).is_some_and(|it| !it.tests_first)
+        });
         let terms = &mut search.terms;
         let mut old_broken: Vec<Term> = self.broken.iter().copied().collect();
         old_broken.sort();
         let broken: FxHashSet<Term> =
             old_broken.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
-        // What was said of a wrong guess is of no use.
-        let guessed: Vec<Term> = wrong
-            .iter()
-            .filter_map(|&it| self.row.entries[it].term())
-            .filter(|&it| !terms.view(it).1.is_empty())
-            .collect();
-        let mut facts = self.row.fact_terms(terms);
-        facts.retain(|&fact| {
-            !terms.has_symbol_from(fact, self.first)
-                || !terms.view(terms.polarity(fact).0).1.iter().any(|it| guessed.contains(it))
-        });
+        let facts = self.row.fact_terms(terms);
         let carried: Vec<Term> =
             facts.into_iter().filter_map(|it| renaming.of(terms, it)).collect();
         let mut proposer = lemmas::AtLoop {
             invariant: &self.row,
+            is_settled,
+            is_at_top,
             entry: &mut self.entry,
             back,
             anchors: &draft.anchors,

@@ -44,6 +44,7 @@ pub(super) fn at_merge(
             candidates.extend(cell_facts(terms, merged, row, instance, lifter));
         }
         candidates.extend(implied_flags(terms, merged, anchors));
+        candidates.extend(constant_ranges(terms, rows, anchors));
     }
     merged.pointers = pointers.into_iter().take(MAX_POINTERS).collect();
 
@@ -82,6 +83,10 @@ pub(super) struct AtLoop<'l> {
     pub(super) renaming: &'l mut Instance,
     /// Symbols from this number on belong to the loop or its body.
     pub(super) first: u32,
+    /// Whether the iteration kept every column, so that it stands for all iterations.
+    pub(super) is_settled: bool,
+    /// Whether the node is at the top of a loop that tests further down.
+    pub(super) is_at_top: bool,
 }
 
 impl AtLoop<'_> {
@@ -133,19 +138,39 @@ impl AtLoop<'_> {
         candidates.extend(implied_flags(terms, draft, self.anchors));
         candidates
             .retain(|fact| terms.has_symbol_from(*fact, self.first) && !broken.contains(fact));
-        let mut has_new = false;
-        for &fact in &candidates {
+        let work = 10 * candidates.len();
+        candidates.retain(|&fact| {
             let after_iteration = on_return.as_mut().and_then(|it| it.of(terms, fact));
-            if draft.facts.lookup(terms, fact).is_none()
+            draft.facts.lookup(terms, fact).is_none()
                 && after_iteration.is_some_and(|it| self.may_hold_on_return(terms, it))
                 && self.entry.satisfies(terms, &mut on_entry, fact)
-            {
-                draft.facts.assume(terms, fact);
-                has_new = true;
+        });
+        if self.is_settled {
+            self.keep_inductive(terms, &mut candidates, &mut on_return);
+        }
+        candidates.iter().for_each(|&fact| draft.facts.assume(terms, fact));
+        search.spend(work);
+        !candidates.is_empty()
+    }
+
+    /// Keeps the candidates that the iteration would have kept, had they held at its start.
+    fn keep_inductive(
+        &self,
+        terms: &mut Terms,
+        candidates: &mut TermSet,
+        on_return: &mut Option<Instance>,
+    ) {
+        let Some(mut at_start) = self.invariant.instance(terms, self.anchors) else { return };
+        loop {
+            let (mut back, count) = (self.back.clone(), candidates.len());
+            for &fact in &*candidates {
+                at_start.of(terms, fact).inspect(|&premise| back.facts.assume(terms, premise));
+            }
+            candidates.retain(|&fact| back.satisfies(terms, on_return, fact));
+            if candidates.len() == count {
+                return;
             }
         }
-        search.spend(10 * candidates.len());
-        has_new
     }
 
     /// After the first iteration a claim can be tested. Later it may need itself as a premise.
@@ -166,7 +191,9 @@ impl AtLoop<'_> {
         for (start, now) in varying {
             // What is tested at the bottom of a loop has room for one more step at the top.
             let [least, greatest] = [i64::MIN, i64::MAX].map(|bound| terms.int(bound));
-            facts.extend([terms.less(least, now), terms.less(now, greatest)]);
+            if self.is_at_top {
+                facts.extend([terms.less(least, now), terms.less(now, greatest)]);
+            }
             for (low, high) in [(start, now), (now, start)] {
                 facts.push(terms.at_most(low, high));
                 let distance = terms.sub(high, low);
@@ -237,6 +264,20 @@ fn cell_facts(
             facts.extend(
                 guesses.filter(|&guess| guess != cell).map(|guess| terms.same(cell, guess)),
             );
+        }
+    }
+    facts
+}
+
+/// That a symbol which is one of a few constants lies between the least and the greatest.
+fn constant_ranges(terms: &mut Terms, rows: &[&mut Row], anchors: &[Anchor]) -> Vec<Term> {
+    let mut facts = Vec::new();
+    for &(symbol, column) in anchors {
+        let values = rows.iter().map(|row| terms.as_int(row.entries[column].term()?));
+        let values: Vec<i64> = values.collect::<Option<_>>().unwrap_or_default();
+        if let (Some(&low), Some(&high)) = (values.iter().min(), values.iter().max()) {
+            let [low, high] = [low, high].map(|bound| terms.int(bound));
+            facts.extend([terms.at_most(low, symbol), terms.at_most(symbol, high)]);
         }
     }
     facts

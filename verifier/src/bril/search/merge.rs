@@ -25,7 +25,7 @@ pub(super) fn merge(
     let (complete, partial): (Vec<_>, Vec<_>) =
         merger.classes().into_iter().partition(|(values, _)| !values.contains(&Entry::Any));
     for (values, columns) in merger.simplest_first(complete) {
-        let template = merger.derive(layout, &values, &columns);
+        let template = merger.derive(layout, &values, &columns).or_else(|| merger.frame(&columns));
         merger.settle(template, &values, &columns);
     }
     for (values, columns) in partial {
@@ -129,6 +129,25 @@ impl Merger<'_, '_, '_> {
                 .zip(values)
                 .all(|((row, instance), &value)| row.agrees(terms, instance, guess, value))
         })
+    }
+
+    fn frame(&mut self, columns: &[usize]) -> Option<Term> {
+        let column = columns[0];
+        let versions: Option<Vec<Term>> =
+            self.rows.iter().map(|row| row.entries[column].term()).collect();
+        let versions = versions.filter(|_| self.search.proposes_lemmas())?;
+        if columns.len() == 1
+            && let Some(template) = self.search.frame_on_other_side(
+                &self.entries,
+                self.rows,
+                u32::MAX,
+                column,
+                &mut self.anchors,
+            )
+        {
+            return Some(template);
+        }
+        self.search.frame(&versions, u32::MAX, column, &mut self.anchors)
     }
 
     /// A term for columns that have no value on some of the ways.

@@ -8,6 +8,7 @@
 mod align;
 mod columns;
 mod export;
+mod frames;
 mod graph;
 mod guess;
 mod headers;

@@ -5,7 +5,7 @@ use katval_ir::bril::Op;
 use super::Search;
 use super::columns::{Entry, Layout};
 use crate::bril::Side;
-use crate::bril::check::code::{Inst, Reg};
+use crate::bril::check::code::{Inst, Pc, Reg};
 use crate::bril::check::term::{Operands, Operator, Term};
 
 /// How many dead temporaries deep a recipe may go.
@@ -24,28 +24,36 @@ impl Search<'_> {
         for &column in columns.iter().take(MAX_RECIPES) {
             let Some((side, register)) = layout.owner(column) else { continue };
             if layout.value_column(side, register) == Some(column) {
-                guesses.extend(self.recompute(layout, entries, side, register, MAX_DEPTH));
+                guesses.extend(self.recompute(
+                    layout,
+                    entries,
+                    side,
+                    (register, layout.pcs[side.index()]),
+                    MAX_DEPTH,
+                ));
             }
         }
         guesses
     }
 
-    /// For a pointer, this is its offset.
+    /// What `register` may hold just before `pc`. For a pointer, this is its offset.
     fn recompute(
         &mut self,
         layout: &Layout,
         entries: &[Entry],
         side: Side,
-        register: Reg,
+        (register, pc): (Reg, Pc),
         depth: usize,
     ) -> Vec<Term> {
-        let (code, pc) = (&self.pair.code[side.index()], layout.pcs[side.index()]);
+        let code = &self.pair.code[side.index()];
         let tried = if depth == MAX_DEPTH { MAX_RECIPES } else { 1 };
         let mut guesses = Vec::new();
         for at in self.surveys[side.index()].assignments_near(register, pc, tried) {
             let mut operand = |&operand: &Reg| match layout.value_column(side, operand) {
                 Some(column) if operand != register => entries[column].term(),
-                _ => self.recompute(layout, entries, side, operand, depth.checked_sub(1)?).pop(),
+                _ => self
+                    .recompute(layout, entries, side, (operand, at), depth.checked_sub(1)?)
+                    .pop(),
             };
             guesses.extend(match &code.insts[at] {
                 Inst::Copy { source, .. } | Inst::Pass { source, .. } => operand(source),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use katval_ir::analysis::{Dominators, Loops};
-use katval_ir::{BlockId, Cfg, Edge};
+use katval_ir::{BlockId, Cfg, Edge, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bril::check::code::{Code, Inst, Pc, Reg};
@@ -32,6 +32,7 @@ struct Block {
     is_latch: bool,
     /// The header of the innermost loop around it.
     around: Option<BlockId>,
+    label: Option<Name>,
     /// Whether the block closes a cycle that has no branch.
     spins: bool,
     depth: usize,
@@ -46,6 +47,8 @@ pub(super) struct Survey {
     assignments: SecondaryMap<Reg, Vec<Pc>>,
     /// The stems of the names that are branched on.
     conditions: FxHashSet<String>,
+    /// Each label, and whether it heads a loop.
+    labels: FxHashMap<Name, bool>,
     live: FxHashMap<Pc, Rc<[Reg]>>,
 }
 
@@ -60,10 +63,21 @@ impl Survey {
             .filter_map(|pc| condition_name(code, pc))
             .map(String::from)
             .collect();
-        let mut survey =
-            Survey { blocks, block_of, assignments, conditions, live: FxHashMap::default() };
+        let mut survey = Survey {
+            blocks,
+            block_of,
+            assignments,
+            conditions,
+            labels: FxHashMap::default(),
+            live: FxHashMap::default(),
+        };
         let cfg = survey.cfg(code);
         survey.find_loops(code, &cfg);
+        survey.labels = code
+            .labels
+            .iter()
+            .map(|(&pc, label)| (label.clone(), survey.header(pc).is_some()))
+            .collect();
         survey.find_spins(&cfg);
         survey.find_live(code, &cfg);
         survey
@@ -119,6 +133,18 @@ impl Survey {
         self.block(pc)?.around
     }
 
+    pub(super) fn loop_label(&self, pc: Pc) -> Option<&Name> {
+        self.blocks[self.innermost_loop(pc)?.index()].label.as_ref()
+    }
+
+    pub(super) fn has_label(&self, label: &Name) -> bool {
+        self.labels.contains_key(label)
+    }
+
+    pub(super) fn has_loop(&self, label: &Name) -> bool {
+        self.labels.get(label) == Some(&true)
+    }
+
     pub(super) fn spins(&self, pc: Pc) -> bool {
         self.block(pc).is_some_and(|block| block.spins && block.end == pc + 1)
     }
@@ -172,6 +198,7 @@ impl Survey {
             let ways_in = cfg.predecessors(id).filter(|&(_, from)| dominators.is_reachable(from));
             block.is_merge = ways_in.count() + usize::from(id == cfg.entry()) > 1;
             block.leaves_loop = cfg.successors(id).any(|(_, to)| leaves(id, to));
+            block.label = code.labels.get(&block.start).cloned();
             block.around = loops.around(id).map(|around| around.header);
             block.depth = loops.around(id).map_or(0, |around| around.depth);
         }

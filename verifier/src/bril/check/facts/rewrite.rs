@@ -16,7 +16,7 @@ const MAX_EQUATIONS: usize = 32;
 
 #[derive(Clone, Default)]
 pub(super) struct Rewriter {
-    /// The facts, with the equations applied to them.
+    /// The facts, simplified as goals will be.
     pub(super) restated: Facts,
     /// Terms, each with another that equals it.
     equations: FxHashMap<Term, Term>,
@@ -37,8 +37,7 @@ impl Rewriter {
             rewriter.memo.clear();
         }
         for (fact, value) in facts.iter() {
-            // Only an equation can make two facts about the same thing look different.
-            let fact = if rewriter.has_equations() { rewriter.simplify(terms, fact) } else { fact };
+            let fact = rewriter.simplify(terms, fact);
             rewriter.restated.assign(terms, fact, value);
         }
         rewriter.memo.clear();

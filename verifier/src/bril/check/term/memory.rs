@@ -1,6 +1,6 @@
 //! Pointers and the heap: loads over stores, and bounds over allocations.
 
-use super::{Operator, Sort, Term, Terms};
+use super::{Operands, Operator, Sort, Term, Terms};
 
 /// How far back through the history of the heap one question looks.
 const HISTORY: usize = 256;
@@ -72,6 +72,11 @@ impl Terms {
                     _ => self.intern(operator, operands, sort),
                 }
             }
+            (Operator::Patch, &[base, other, ref places @ ..])
+                if self.agree_outside(other, base, places) =>
+            {
+                other
+            }
             (Operator::InBounds, &[shape, pointer]) => self.in_bounds(shape, pointer)?,
             (Operator::Load | Operator::Written, &[cells, pointer]) => {
                 let cells = self.last_change(cells, pointer)?;
@@ -85,23 +90,67 @@ impl Terms {
         })
     }
 
+    /// The cells before the latest change to `cells`, and the pointers and regions that it touched.
+    pub(crate) fn changed_places(&self, cells: Term) -> Option<(Term, &[Term])> {
+        match self.view(cells) {
+            (Operator::Store | Operator::Forget, operands) => Some((operands[0], &operands[1..2])),
+            (Operator::Patch, operands) => Some((operands[0], &operands[2..])),
+            _ => None,
+        }
+    }
+
     /// `cells` without the latest changes that cannot have touched `pointer`.
     fn last_change(&mut self, mut cells: Term, pointer: Term) -> Option<Term> {
         let (region, _) = self.parts(pointer)?;
         for _ in 0..HISTORY {
-            let (is_elsewhere, earlier) = match self.view(cells) {
-                (Operator::Store, &[earlier, at, _]) => (self.are_apart(at, pointer), earlier),
-                (Operator::Forget, &[earlier, freed]) => {
-                    (self.are_other_regions(freed, region), earlier)
-                }
-                _ => break,
-            };
+            let Some((earlier, places)) = self.changed_places(cells) else { break };
+            let is_elsewhere =
+                Operands::from_slice(places).into_iter().all(|place| match self.sort(place) {
+                    Sort::Region(_) => self.are_other_regions(place, region),
+                    _ => self.are_apart(place, pointer),
+                });
             if !is_elsewhere {
                 break;
             }
             cells = earlier;
         }
         Some(cells)
+    }
+
+    /// Whether two versions of the cells are equal, except perhaps at `places`.
+    pub(super) fn agree_outside(&mut self, mut x: Term, mut y: Term, places: &[Term]) -> bool {
+        let mut exempt = places.to_vec();
+        for _ in 0..HISTORY {
+            if x == y {
+                return true;
+            } else if let Some(earlier) = self.before_change_within(x, &exempt) {
+                x = earlier;
+            } else if let Some(earlier) = self.before_change_within(y, &exempt) {
+                y = earlier;
+            } else if let (Some((under_x, changed)), Some((under_y, _))) =
+                (self.changed_places(x), self.changed_places(y))
+                && let ((operator, [_, change @ ..]), (other, [_, other_change @ ..])) =
+                    (self.view(x), self.view(y))
+                && (operator, change) == (other, other_change)
+            {
+                // Both made the same change, which hides whatever was there.
+                exempt.extend(changed);
+                (x, y) = (under_x, under_y);
+            } else {
+                break;
+            }
+        }
+        false
+    }
+
+    /// `cells` before their latest change, if that touched only `places`.
+    fn before_change_within(&mut self, cells: Term, places: &[Term]) -> Option<Term> {
+        let (earlier, changed) = self.changed_places(cells)?;
+        let is_within = Operands::from_slice(changed).into_iter().all(|place| {
+            places.contains(&place)
+                || self.parts(place).is_some_and(|(region, _)| places.contains(&region))
+        });
+        is_within.then_some(earlier)
     }
 
     fn in_bounds(&mut self, mut shape: Term, pointer: Term) -> Option<Term> {

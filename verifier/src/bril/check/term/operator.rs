@@ -71,6 +71,8 @@ pub(crate) enum Operator {
     Store,
     /// `(cells, region)`: makes all the region's cells unwritten.
     Forget,
+    /// `(cells, other, place...)`: the cells, but as in `other` at these pointers and in these regions.
+    Patch,
     /// `(cells, pointer)`
     Load,
     /// `(cells, pointer)`
@@ -88,6 +90,7 @@ impl Operator {
     pub(super) fn result(self, operands: &[Sort]) -> Option<Sort> {
         use Operator::*;
         use Sort::{Cells, Shape, Value};
+        let is_place = |sort: &Sort| matches!(sort, Sort::Region(_)) || sort.pointer().is_some();
         let pointee = |sort: Sort| sort.pointer()?.pointee().map(Value);
         Some(match (self, operands) {
             (Const(literal), []) => Value(literal.ty()),
@@ -113,6 +116,7 @@ impl Operator {
             }
             (Store, &[Cells, pointer, value]) if pointee(pointer) == Some(value) => Cells,
             (Forget, [Cells, Sort::Region(_)]) => Cells,
+            (Patch, [Cells, Cells, places @ ..]) if places.iter().all(is_place) => Cells,
             (Load, &[Cells, pointer]) => pointee(pointer)?,
             _ => return None,
         })
