@@ -1,6 +1,8 @@
 //! Fixtures: reading one, and verifying it with its hints if its sides are inline.
 #![no_main]
 
+use std::time::{Duration, Instant};
+
 use katval_kat::Limits;
 use katval_verifier::fixture::{After, Fixture, Origin, verify};
 
@@ -9,7 +11,8 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
     let (Origin::Inline(before), After::Given(Origin::Inline(after))) = (before, after) else {
         return;
     };
-    let mut limits = Limits::default().proof_only();
-    limits.steps = 20_000;
+    // Time spent searching for hints is time not spent on new inputs.
+    let deadline = Instant::now() + Duration::from_millis(5);
+    let limits = Limits::default().proof_only().with_deadline(Some(deadline));
     _ = verify([&before, &after], &context, &limits).map(|report| report.explain());
 });
