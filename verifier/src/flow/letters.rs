@@ -26,7 +26,7 @@ pub(crate) struct Meaning {
 pub(crate) enum Change {
     /// These slots get these values, all at once.
     Assign(Vec<(usize, Term)>),
-    /// Nothing but this value is left of the state.
+    /// Nothing but this value is left of the variables.
     Reset(Term),
 }
 
@@ -141,6 +141,7 @@ impl Letters {
             }
             Symbol::Action(action) => out.write_str(arena.action_name(action)),
             Symbol::Test(test) => out.write_str(arena.test_name(test)),
+            Symbol::Reset => out.write_str("reset"),
             Symbol::Part(slot) => write!(out, "{}_of", self.slot_name(slot)),
         };
         for (position, &arg) in args.iter().enumerate() {
@@ -162,7 +163,11 @@ impl Letters {
     pub(super) fn perform(&mut self, action: Action, state: &mut State) {
         let world = match self.actions.get(&action).map(|meaning| &meaning.change) {
             None => self.terms.apply(Symbol::Action(action), state),
-            Some(&Change::Reset(kept)) => self.terms.evaluate(kept, state),
+            // An opaque action may have no run, so not even a reset can undo it.
+            Some(&Change::Reset(kept)) => {
+                let kept = self.terms.evaluate(kept, state);
+                self.terms.apply(Symbol::Reset, &[kept, state[WORLD]])
+            }
             Some(Change::Assign(updates)) => {
                 let evaluate = |&(slot, value)| (slot, self.terms.evaluate(value, state));
                 let updates: Vec<_> = updates.iter().map(evaluate).collect();

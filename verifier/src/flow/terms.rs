@@ -20,6 +20,8 @@ pub(super) enum Symbol {
     Action(Action),
     /// An opaque test, as a function of every slot.
     Test(Test),
+    /// The state after a reset, as a function of what it keeps and of the state that has no name.
+    Reset,
     /// What a state has in this slot.
     Part(usize),
 }

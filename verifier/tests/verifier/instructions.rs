@@ -60,6 +60,14 @@ fn an_assumption_proves_what_is_false_without_it() {
 }
 
 #[test]
+fn an_error_does_not_swallow_a_ghost_that_has_no_run() {
+    let bodies = [".l: jmp .l;", "n: int = div n n; .l: jmp .l;"];
+    let rest = "hypotheses.never = 'ghost = 0'
+        proof.hints = [{ rewrite = 'error = ghost error', side = 'after' }]";
+    assert_eq!(on_main(bodies, rest).verdict(), Verdict::Unknown);
+}
+
+#[test]
 fn the_other_functions_must_be_proved_too() {
     let before = main_with("br c .a .b; .a: print c; .b: call @say n;");
     let after = main_with("call @say n;");
