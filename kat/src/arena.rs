@@ -40,7 +40,7 @@ impl Expr {
     pub const ONE: Expr = Expr(1);
 }
 
-/// The outermost operator of a [`Guard`].
+/// The outermost operator of a [`Guard`]. Like [`Node`], it is exhaustive on purpose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum GuardNode {
     /// `0`
@@ -58,6 +58,9 @@ pub enum GuardNode {
 }
 
 /// The outermost operator of an [`Expr`].
+///
+/// This is exhaustive on purpose: code that gives expressions a meaning has no sound way to pass over
+/// an operator, so a new one must keep it from compiling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     /// `0`

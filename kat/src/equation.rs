@@ -8,6 +8,7 @@ use crate::{Arena, Expr, Guard};
 
 /// How the two sides of an [`Equation`] compare.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Relation {
     /// `=`: both have the same runs.
     #[default]
@@ -44,6 +45,7 @@ impl fmt::Display for Relation {
 
 /// One side of an [`Equation`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Side {
     /// The side written first: the program before.
     Left,

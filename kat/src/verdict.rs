@@ -7,6 +7,7 @@ use crate::{Limit, Side};
 
 /// The answer to a goal. It holds names and no ids, so it outlives the arena.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Verdict {
     /// The goal holds in every Kleene algebra with tests in which the hypotheses do.
     Proved(Proof),

@@ -4,6 +4,7 @@ use super::Model;
 
 /// An integer or an infinity. Sums are exact while they fit an `i64`, and saturate beyond.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Weight {
     /// Less than any integer.
     MinusInfinity,

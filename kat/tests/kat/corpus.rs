@@ -55,6 +55,7 @@ fn check_verdicts(file: &str, count: usize) {
             Verdict::Unknown(unknown) => {
                 goal.needs_rewriting && goal.verdict == "proved" && !unknown.uneliminated.is_empty()
             }
+            _ => false,
         };
         assert!(as_listed, "{}: {verdict:?}", goal.id);
         if verdict.is_proved() {

@@ -37,6 +37,7 @@ impl Semantics for Letters {
                         Relation::Equal => left == right,
                         Relation::AtMost => left.is_subset(&right),
                         Relation::AtLeast => left.is_superset(&right),
+                        _ => false,
                     };
                     if !agree {
                         return false;
