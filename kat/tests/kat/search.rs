@@ -44,6 +44,11 @@ const GOALS: &[(&str, &[&str])] = &[
     ("p* q <= r", &["q <= r", "p r <= r"]),
     ("p* = p", &["1 + p p <= p"]),
     ("(p + q)* = p* q*", &["q p <= p q*"]),
+    ("(p + q + r)* = p* q* r*", &[SWAP, "p r = r p", "q r = r q"]),
+    (
+        "(p + q + r + s)* = s* q* p* r*",
+        &[SWAP, "p r = r p", "p s = s p", "q r = r q", "q s = s q", "r s = s r"],
+    ),
     // Inequations.
     ("(p r)* <= (q r)*", &["p <= q"]),
     ("(p + q)* = q*", &["p <= q"]),

@@ -1,11 +1,13 @@
 //! The search for hints. It tries rewriting the goal, then its differing parts, its two inclusions
 //! and induction, each with a small share of the budget first and larger ones after.
 
+mod by_terms;
 mod distance;
 mod expose;
 mod meet;
 mod moves;
 
+use self::by_terms::by_terms;
 use self::meet::meet;
 use super::prover::Prover;
 use super::shape::{factors, fits, product, sum, terms};
@@ -48,16 +50,20 @@ fn without_spares(prover: &mut Prover, goal: Equation, mut script: Script) -> Op
 
 /// Proves `goal` as it stands or, if it is an equation, as two inclusions.
 fn by_cases(prover: &mut Prover, goal: Equation, budget: usize) -> Option<Script> {
-    if let Some(hints) = by_hints(prover, goal, budget / 2, INDUCTIONS) {
-        return Some(Script { lemmas: Vec::new(), hints });
+    let mut whole_or_by_terms = |claim, budget, lemmas: &mut Vec<Lemma>| {
+        by_hints(prover, claim, budget, INDUCTIONS)
+            .or_else(|| by_terms(prover, claim, budget, lemmas))
+    };
+    let mut lemmas = Vec::new();
+    if let Some(hints) = whole_or_by_terms(goal, budget / 2, &mut lemmas) {
+        return Some(Script { lemmas, hints });
     }
     if goal.relation != Relation::Equal {
         return None;
     }
-    let mut lemmas = Vec::new();
     for (name, relation) in [("forth", Relation::AtMost), ("back", Relation::AtLeast)] {
         let claim = Equation { relation, ..goal };
-        let hints = by_hints(prover, claim, budget / 4, INDUCTIONS)?;
+        let hints = whole_or_by_terms(claim, budget / 4, &mut lemmas)?;
         lemmas.extend((!hints.is_empty()).then(|| Lemma { name: name.into(), claim, hints }));
     }
     Some(Script { lemmas, hints: Vec::new() })
