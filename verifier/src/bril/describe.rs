@@ -142,6 +142,7 @@ impl<'a> Namer<'a> {
                 format!("too little is known of the operands of {side}'s instruction")
             }
             Gap::Malformed => "the schedule does not fit the programs".into(),
+            Gap::Size => "the proof is too large to check".into(),
             Gap::Time => "the time limit was reached".into(),
         }
     }

@@ -53,6 +53,11 @@ impl Thread {
         Thread { pc, slots: state.slots.iter().copied().collect(), others: None, shape, cells }
     }
 
+    /// How many registers are described one by one.
+    pub(super) fn size(&self) -> usize {
+        self.slots.len()
+    }
+
     pub(crate) fn slot(&self, register: Reg) -> Option<Slot> {
         self.slots.get(&register).copied().or(self.others)
     }

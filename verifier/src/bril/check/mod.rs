@@ -11,6 +11,7 @@
 //! Calls of one name are matched as effects, so the result holds for a program once it holds for
 //! each of its functions. A wrong schedule can only be rejected. A rejection shows nothing.
 
+mod budget;
 pub(super) mod callees;
 pub(super) mod code;
 pub(super) mod facts;

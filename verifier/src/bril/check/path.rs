@@ -33,6 +33,8 @@ pub(crate) enum Gap {
     Stuck(Side),
     /// The schedule makes no sense.
     Malformed,
+    /// Checking the schedule would take too much memory.
+    Size,
     Time,
 }
 
@@ -84,6 +86,12 @@ impl Path {
         let debts = invariant.debts.iter().map(|&condition| Debt { condition, cause: None });
         let threads = invariant.states.each_ref().map(Thread::resume);
         Path { threads, facts, debts: debts.collect(), choices: Vec::new(), moved: [false; 2] }
+    }
+
+    /// What a copy of the path costs.
+    pub(super) fn size(&self) -> usize {
+        let registers: usize = self.threads.iter().map(Thread::size).sum();
+        registers + self.facts.iter().count() + self.debts.len() + self.choices.len()
     }
 
     /// The instruction that `side` runs next.

@@ -6,6 +6,8 @@ use cranelift_entity::EntityRef;
 use katval_ir::Span;
 use rustc_hash::FxHashMap;
 
+use super::budget::Budget;
+use super::code::Code;
 use super::pair::Pair;
 use super::path::{Gap, Path, Subject};
 use super::schedule::{Invariant, Node, Schedule, State, Step, try_map_all};
@@ -26,6 +28,12 @@ pub(crate) struct Segment {
     pub(crate) gap: Option<(Gap, [Span; 2])>,
 }
 
+impl Segment {
+    fn to_failure(from: Option<usize>, gap: Option<(Gap, [Span; 2])>) -> Segment {
+        Segment { from, to: Target::Failure, conditions: Vec::new(), values: Vec::new(), gap }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Target {
     Node(usize),
@@ -41,22 +49,27 @@ pub(crate) struct Product {
 }
 
 impl Product {
-    /// `None` if the schedule's terms are ill-formed.
+    /// `None` if the schedule's terms or nodes are ill-formed.
     pub(crate) fn new(
         mut terms: Terms,
         pair: &Pair,
         schedule: &Schedule,
         deadline: Option<Instant>,
     ) -> Option<Product> {
+        let mut budget = Budget::new(pair, deadline);
         let mut imported: Vec<Term> = Vec::new();
         for (operator, operands) in &schedule.terms {
+            if let Err(gap) = budget.spend(&terms, 0) {
+                let segments = vec![Segment::to_failure(None, Some((gap, Default::default())))];
+                return Some(Product { terms, nodes: Vec::new(), segments });
+            }
             let operands = try_map_all(operands, &mut |term| imported.get(term.index()).copied())?;
             imported.push(terms.apply(*operator, &operands)?);
         }
         let (start, nodes) = schedule.try_map(&mut |term| imported.get(term.index()).copied())?;
-        nodes.iter().all(|node| is_well_sorted(&terms, node)).then_some(())?;
+        nodes.iter().all(|node| is_well_formed(&terms, pair, node)).then_some(())?;
 
-        let mut checker = Checker { terms, pair, nodes: &nodes, segments: Vec::new(), deadline };
+        let mut checker = Checker { terms, pair, nodes: &nodes, segments: Vec::new(), budget };
         let path = Path::start(&mut checker.terms, pair);
         checker.leave(None, path, &start);
         for (number, node) in nodes.iter().enumerate() {
@@ -67,14 +80,16 @@ impl Product {
     }
 }
 
-fn is_well_sorted(terms: &Terms, Node { invariant, ranks, .. }: &Node) -> bool {
+/// Whether the node's places are in the code, and its terms have the sorts that their uses need.
+fn is_well_formed(terms: &Terms, pair: &Pair, Node { invariant, ranks, .. }: &Node) -> bool {
     let is = |sort| move |&term: &Term| terms.sort(term) == sort;
-    let state_is_sorted = |State { slots, shape, cells, .. }: &State| {
-        slots.iter().all(|(_, slot)| [slot.assigned, slot.proper].iter().all(is(Sort::BOOL)))
+    let fits = |(State { pc, slots, shape, cells }, code): (&State, &Code)| {
+        *pc < code.insts.len()
+            && slots.iter().all(|(_, it)| [it.assigned, it.proper].iter().all(is(Sort::BOOL)))
             && is(Sort::Shape)(shape)
             && is(Sort::Cells)(cells)
     };
-    invariant.states.iter().all(state_is_sorted)
+    invariant.states.iter().zip(&pair.code).all(fits)
         && invariant.facts.iter().chain(&invariant.debts).all(is(Sort::BOOL))
         && ranks.iter().flatten().all(is(Sort::INT))
 }
@@ -84,7 +99,7 @@ struct Checker<'a> {
     pair: &'a Pair,
     nodes: &'a [Node],
     segments: Vec<Segment>,
-    deadline: Option<Instant>,
+    budget: Budget,
 }
 
 impl Checker<'_> {
@@ -92,14 +107,14 @@ impl Checker<'_> {
     fn leave(&mut self, from: Option<usize>, path: Path, steps: &[Step]) {
         let (mut cases, mut steps) = (vec![path], steps.iter());
         let mut gap = None;
+        self.budget.renew();
         while let Some(mut path) = cases.pop() {
             if let Err(missing) = self.case(from, &mut path, &mut steps, &mut cases) {
                 gap = Some((missing, path.places(self.pair)));
                 break;
             }
         }
-        let (conditions, values) = Default::default();
-        self.segments.push(Segment { from, to: Target::Failure, conditions, values, gap });
+        self.segments.push(Segment::to_failure(from, gap));
     }
 
     /// Follows `steps` to the end of one case. The false side of each split goes on `cases`.
@@ -112,12 +127,13 @@ impl Checker<'_> {
     ) -> Result<(), Gap> {
         let (terms, pair) = (&mut self.terms, self.pair);
         loop {
-            if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
-                return Err(Gap::Time);
-            }
+            self.budget.spend(terms, 1)?;
             match *steps.next().ok_or(Gap::Malformed)? {
                 Step::Run(side, count) if count <= 2 * pair.code[side.index()].insts.len() => {
-                    (0..count).try_for_each(|_| path.step(terms, pair, side))?;
+                    for _ in 0..count {
+                        self.budget.spend(terms, 1)?;
+                        path.step(terms, pair, side)?;
+                    }
                 }
                 Step::Run(..) => return Err(Gap::Malformed),
                 Step::Take(side, outcome) => {
@@ -127,6 +143,7 @@ impl Checker<'_> {
                     path.follow(terms, pair, side, outcome)?;
                 }
                 Step::Split(side) => {
+                    self.budget.spend(terms, path.size())?;
                     let mut other = path.clone();
                     other.follow(terms, pair, side, false)?;
                     path.follow(terms, pair, side, true)?;

@@ -6,6 +6,9 @@
 use katval_ir::bril::{Arith, Literal, Type};
 use serde::{Deserialize, Serialize};
 
+/// How many places one [`Operator::Patch`] may name. Comparing two takes quadratic time.
+const MAX_PATCHED: usize = 64;
+
 /// What kind of thing a term denotes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Sort {
@@ -116,7 +119,11 @@ impl Operator {
             }
             (Store, &[Cells, pointer, value]) if pointee(pointer) == Some(value) => Cells,
             (Forget, [Cells, Sort::Region(_)]) => Cells,
-            (Patch, [Cells, Cells, places @ ..]) if places.iter().all(is_place) => Cells,
+            (Patch, [Cells, Cells, places @ ..])
+                if places.len() <= MAX_PATCHED && places.iter().all(is_place) =>
+            {
+                Cells
+            }
             (Load, &[Cells, pointer]) => pointee(pointer)?,
             _ => return None,
         })
