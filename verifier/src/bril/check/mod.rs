@@ -22,3 +22,5 @@ pub(super) mod path;
 pub(super) mod product;
 pub(super) mod schedule;
 pub(super) mod term;
+#[cfg(test)]
+mod tests;
