@@ -1,4 +1,7 @@
 //! Tests of validation for Bril, through the library.
 
+mod corpus;
 mod mutate;
+mod reports;
 mod soundness;
+mod transformations;

@@ -5,25 +5,12 @@
 
 use fastrand::Rng;
 use katval_ir::bril::{Interpreter, Limits, Literal, Outcome, Program, Type, generate};
-use katval_passes::{Pass, lookup};
+use katval_passes::{NAMES, Pass, lookup};
 use katval_verifier::bril::{Options, validate};
 use rayon::prelude::*;
 
 use crate::mutate::mutate;
 
-const PASSES: [&str; 11] = [
-    "dce",
-    "cse",
-    "copy-prop",
-    "simplify",
-    "licm",
-    "induction",
-    "schedule",
-    "unroll",
-    "load-store",
-    "bounds-check",
-    "simplify-cfg",
-];
 const INPUTS: usize = 40;
 const STEPS: u64 = 20_000;
 
@@ -60,7 +47,8 @@ fn check(seed: u64) -> Seen {
     }
     let mut after = before.clone();
     for _ in 0..rng.usize(..4) {
-        after = lookup(PASSES[rng.usize(..PASSES.len())]).unwrap()[0].apply(&after);
+        let name = rng.choice([&NAMES[..], &["unroll:2", "unroll:full"]].concat()).unwrap();
+        after = lookup(name).unwrap()[0].apply(&after);
     }
     (0..rng.usize(1..6) / 2).for_each(|_| mutate(&mut after, &mut rng));
     if rng.u8(..4) == 0 {

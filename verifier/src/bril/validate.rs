@@ -11,7 +11,7 @@ use super::check::product::Product;
 use super::check::schedule::{Inlining, Schedule};
 use super::describe::Namer;
 use super::proof::{FunctionProof, Proof};
-use super::search::{self, Effort};
+use super::search::{self, Cause, Effort};
 use super::witness::{Depth, Hunt};
 use super::{Obstacle, Refutation, Validation};
 
@@ -135,9 +135,12 @@ impl Task<'_> {
         let found = search::find(&pair, programs.terms(), effort, options.deadline);
         let schedule = found.map_err(|setback| {
             let namer = Namer::new(&pair, &setback.terms, setback.origin.as_ref());
-            let reason = match &setback.gap {
-                Some(gap) => namer.gap(gap),
-                None => "the search for a way to match the two sides ran out of steps".into(),
+            let reason = match &setback.cause {
+                Cause::Gap(gap) => namer.gap(gap),
+                Cause::TooMuchLive => "too many variables are live across too many branches".into(),
+                Cause::OutOfSteps => {
+                    "the search for a way to match the two sides ran out of steps".into()
+                }
             };
             Obstacle { function: name.clone(), places: setback.places, reason }
         })?;

@@ -12,7 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::columns::{Anchor, Layout};
 use super::induction::{Induction, Seed};
 use super::walk::{Arrival, Key, Origin, Walk, walk};
-use super::{Search, Setback, export, merge};
+use super::{Cause, Search, Setback, export, merge};
 use crate::bril::check::path::{Gap, Path};
 use crate::bril::check::schedule::{Invariant, Schedule, Step};
 
@@ -80,16 +80,16 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
 
     let visits = graph.start.iter().chain(graph.nodes.values().flat_map(|node| &node.visit));
     let first_gap = visits.filter(|visit| visit.gap.is_some()).min_by_key(|visit| visit.time);
-    let (gap, places, origin) = match first_gap.and_then(|it| Some((it.gap.clone()?, it))) {
-        _ if search.is_late() => (Some(Gap::Time), places, None),
-        Some(((gap, places), visit)) => (Some(gap), places, visit.invariant.clone()),
-        None if search.fuel == 0 => (None, places, None),
+    let (cause, places, origin) = match first_gap.and_then(|it| Some((it.gap.clone()?, it))) {
+        _ if search.is_late() => (Cause::Gap(Gap::Time), places, None),
+        Some(((gap, places), visit)) => (Cause::Gap(gap), places, visit.invariant.clone()),
+        None if search.fuel == 0 => (Cause::OutOfSteps, places, None),
         None => match export::schedule(&mut search, graph) {
             Ok(schedule) => return Ok(schedule),
-            Err((gap, places)) => (Some(gap), places, None),
+            Err((gap, places)) => (Cause::Gap(gap), places, None),
         },
     };
-    Err(Box::new(Setback { gap, places, origin, terms: search.terms }))
+    Err(Box::new(Setback { cause, places, origin, terms: search.terms }))
 }
 
 impl Graph {
@@ -109,7 +109,7 @@ impl Graph {
             facts: row.fact_terms(&mut search.terms),
             debts: key.debts.clone(),
         };
-        search.spend(10 + invariant.facts.len() / 2);
+        search.spend(10 + invariant.facts.len() / 2 + row.entries.len() / 64);
         let path = Path { debts, ..Path::resume(&search.terms, &invariant) };
         let origin = Origin { path, key: Some(key), pointers: row.pointers.clone(), debt_age };
         Some((invariant, walk(search, origin, &mut self.loops)))

@@ -48,28 +48,13 @@ impl Search<'_> {
             return Ok(false);
         };
         let other = side.other();
-        if matches!(case.path.next(self.pair, other)?, Inst::Branch(..)) {
+        if mine.enters
+            && matches!(case.path.next(self.pair, other)?, Inst::Branch(..))
+            && self.surveys[other.index()].is_bottom_test(case.path.threads[other.index()].pc)
+        {
             // The other side goes on with one loop where this side starts a second.
-            let pc = case.path.threads[other.index()].pc;
-            let survey = &self.surveys[other.index()];
-            if mine.enters
-                && survey.is_bottom_test(pc)
-                && self.pass_decided_test(case, other, steps)?
-            {
-                return self.meet_at(case, side, mine, steps);
-            }
+            self.pass_decided_test(case, other, steps)?;
         }
-        self.meet_at(case, side, mine, steps)
-    }
-
-    fn meet_at(
-        &mut self,
-        case: &mut Case,
-        side: Side,
-        mine: Ahead,
-        steps: &mut Vec<Step>,
-    ) -> Result<bool, Gap> {
-        let other = side.other();
         if case.is_waiting[other.index()] {
             return Ok(false);
         }

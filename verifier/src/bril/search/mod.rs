@@ -52,12 +52,17 @@ pub(super) enum Effort {
 
 /// Why an attempt failed.
 pub(super) struct Setback {
-    /// `None` if the search ran out of steps.
-    pub(super) gap: Option<Gap>,
+    pub(super) cause: Cause,
     pub(super) places: [Span; 2],
     /// The node from which the places were reached, which gives names to the gap's terms.
     pub(super) origin: Option<Invariant>,
     pub(super) terms: Terms,
+}
+
+pub(super) enum Cause {
+    Gap(Gap),
+    OutOfSteps,
+    TooMuchLive,
 }
 
 /// Looks for a schedule, whose `inlining` is left for the caller to fill in.
@@ -67,7 +72,12 @@ pub(super) fn find(
     effort: Effort,
     deadline: Option<Instant>,
 ) -> Result<Schedule, Box<Setback>> {
-    let surveys = pair.code.each_ref().map(Survey::new);
+    let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
+        let places =
+            pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
+        return Err(Box::new(Setback { cause: Cause::TooMuchLive, places, origin: None, terms }));
+    };
+    let surveys = [before, after];
     let size = surveys.iter().map(Survey::weight).sum::<usize>();
     let fuel = match effort {
         Effort::Equalities => 20_000 + 200 * size,

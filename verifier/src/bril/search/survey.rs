@@ -10,6 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bril::check::code::{Code, Inst, Pc, Reg};
 
+/// Live registers, summed over the branches. Each costs memory at every node.
+const MAX_LIVE: usize = 2_000_000;
 const MAX_STRAIGHT_BLOCKS: usize = 8;
 
 /// The start of a loop.
@@ -53,7 +55,8 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn new(code: &Code) -> Survey {
+    /// `None` if too much is live.
+    pub(super) fn new(code: &Code) -> Option<Survey> {
         let (blocks, block_of) = split(code);
         let mut assignments = SecondaryMap::<Reg, Vec<Pc>>::new();
         for (pc, (written, _)) in code.insts.iter().map(operands).enumerate() {
@@ -79,8 +82,10 @@ impl Survey {
             .map(|(&pc, label)| (label.clone(), survey.header(pc).is_some()))
             .collect();
         survey.find_spins(&cfg);
-        survey.find_live(code, &cfg);
-        survey
+        survey.find_live(code, &cfg)?;
+        let at_branches =
+            survey.blocks.iter().filter(|it| matches!(code.insts[it.end - 1], Inst::Branch(..)));
+        (at_branches.map(|block| block.live_out.len()).sum::<usize>() <= MAX_LIVE).then_some(survey)
     }
 
     /// The size of the code, with instructions in loops counting for more.
@@ -262,7 +267,8 @@ impl Survey {
     }
 
     /// Walks back from the uses of each register, so that the cost follows the size of the answer.
-    fn find_live(&mut self, code: &Code, cfg: &Cfg<(), ()>) {
+    fn find_live(&mut self, code: &Code, cfg: &Cfg<(), ()>) -> Option<()> {
+        let mut budget = 4 * MAX_LIVE;
         let mut read_first = SecondaryMap::<Reg, Vec<usize>>::new();
         let mut written_in = SecondaryMap::<Reg, Vec<usize>>::new();
         for ((written, read), &block) in code.insts.iter().map(operands).zip(&self.block_of) {
@@ -280,6 +286,7 @@ impl Survey {
                 for (_, from) in cfg.predecessors(BlockId::new(block)) {
                     let live_out = &mut self.blocks[from.index()].live_out;
                     if live_out.last() != Some(&register) {
+                        budget = budget.checked_sub(1)?;
                         live_out.push(register);
                         let passes = written_in[register].binary_search(&from.index()).is_err();
                         pending.extend(passes.then_some(from.index()));
@@ -287,6 +294,7 @@ impl Survey {
                 }
             }
         }
+        Some(())
     }
 }
 

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use self::inputs::{Inputs, simpler};
 use self::probe::Probe;
-use self::trial::{Finding, Trial};
+use self::trial::{Finding, Miss, Trial};
 use super::Refutation;
 use super::check::callees::called_by;
 
@@ -117,11 +117,12 @@ impl<'p> Hunt<'p> {
     /// Varies the inputs that reached something new, and solves their comparisons.
     fn explore(&self, trial: &mut Trial, steps: u64) -> Option<(Args, Finding)> {
         const MAX_REPEATS: usize = 2000;
+        const MAX_TIMEOUTS: usize = 6;
         let mut inputs = Inputs::new(self.programs, trial.function);
         let mut solved: VecDeque<Args> = inputs.sample().into_iter().collect();
         let (mut seen, mut covered) = (FxHashSet::default(), FxHashSet::default());
         let (mut fruitful, mut slow) = (Vec::new(), Vec::new());
-        let mut turn = 0;
+        let (mut turn, mut patience, mut timeouts) = (0, SHORT_RUN, 0);
         while trial.spent < steps && turn < seen.len() + MAX_REPEATS && !trial.is_late() {
             turn += 1;
             let aimed = if turn % 2 == 1 { solved.pop_front() } else { None };
@@ -130,15 +131,22 @@ impl<'p> Hunt<'p> {
                 continue;
             }
             let mut probes = <[Probe; 2]>::default();
-            match trial.run(&args, SHORT_RUN, &mut probes) {
+            match trial.run(&args, patience, &mut probes) {
                 Ok(finding) => return Some((args, finding)),
-                Err(trial::Miss::OutOfSteps) if aimed.is_some() => slow.push(args.clone()),
-                Err(_) => {}
+                Err(Miss::NoDifference) => timeouts = 0,
+                Err(Miss::OutOfSteps) => {
+                    timeouts += 1;
+                    slow.extend(aimed);
+                }
+            }
+            // A program may have long loops of its own, whatever its arguments.
+            if timeouts == MAX_TIMEOUTS {
+                (patience, timeouts) = ((patience * 8).min(steps), 0);
             }
             let known = covered.len();
             covered.extend(probe::coverage(&probes));
             if covered.len() > known {
-                solved.extend(probe::solve(trial, &args, &probes, &covered));
+                solved.extend(probe::solve(trial, &args, &probes, &covered, patience));
                 fruitful.push(args);
             }
         }

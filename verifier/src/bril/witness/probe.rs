@@ -9,8 +9,8 @@ use katval_ir::bril::{Arith, Literal, Observer};
 use katval_ir::{BlockId, Span};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::Args;
 use super::trial::Trial;
-use super::{Args, SHORT_RUN};
 
 const MAX_SOLUTIONS: usize = 200;
 
@@ -82,6 +82,7 @@ pub(super) fn solve(
     args: &Args,
     probes: &[Probe; 2],
     covered: &FxHashSet<Feature>,
+    steps: u64,
 ) -> Vec<Args> {
     let mut solutions = Vec::new();
     for (position, &value) in args.iter().enumerate() {
@@ -90,7 +91,7 @@ pub(super) fn solve(
             continue;
         };
         let mut moved = <[Probe; 2]>::default();
-        if trial.run(&with(nudged), SHORT_RUN, &mut moved).is_ok() {
+        if trial.run(&with(nudged), steps, &mut moved).is_ok() {
             return vec![with(nudged)];
         }
         for (side, (probe, moved)) in probes.iter().zip(&moved).enumerate() {

@@ -15,7 +15,11 @@ use super::{Operands, Operator, Sort, Term, Terms};
 
 const PRIME: u64 = (1 << 61) - 1;
 /// Monomials that one comparison may visit. It halves after each one that fails.
-const EXPANSION_BUDGET: usize = 1 << 18;
+const EXPANSION_BUDGET: usize = 1 << 16;
+/// The same, for terms that agree only modulo 2^64, which long products often do by chance.
+const WRAPPING_BUDGET: usize = 128;
+/// After this many of those, terms that have tended to 0 are no longer compared that way.
+const MAX_COINCIDENCES: usize = 32;
 const MAX_DEGREE: usize = 128;
 /// Sums that [`Terms::linear`] opens.
 const LINEAR_BUDGET: usize = 48;
@@ -29,7 +33,9 @@ pub(super) struct Samples([u64; 2], u64);
 pub(super) struct Index {
     by_word: FxHashMap<u64, Term>,
     by_residue: FxHashMap<u64, Term>,
+    /// Comparisons that failed, of terms that agree modulo the prime, and modulo 2^64.
     failures: u32,
+    coincidences: usize,
 }
 
 impl Index {
@@ -113,30 +119,46 @@ impl Terms {
 
     fn find_equal(&mut self, operator: Operator, x: Term, y: Term) -> Option<Term> {
         let Samples([word, second], residue) = self.sample(operator, &[x, y]);
-        let by_word = match word == second {
-            true => Some(self.int(word.cast_signed())),
-            false => self.ring.by_word.get(&word).copied(),
-        };
-        let by_residue = self.ring.by_residue.get(&residue).copied();
-        for candidate in
-            [by_word, by_residue.filter(|_| by_residue != by_word)].into_iter().flatten()
-        {
-            let mut difference = Difference::default();
-            difference.expand(self, &[], [1, 0], operator, [x, y]);
-            difference.add(self, &[candidate], [0, 1]);
-            if difference.vanishes(self, EXPANSION_BUDGET >> self.ring.failures.min(9)) {
+        let constant = word.cast_signed();
+        if word == second && residue == residue_of(constant) {
+            self.int(constant);
+        }
+        if let Some(&candidate) = self.ring.by_residue.get(&residue) {
+            let budget = (EXPANSION_BUDGET >> self.ring.failures.min(16)).max(WRAPPING_BUDGET);
+            if self.cancels(operator, [x, y], candidate, budget) {
                 return Some(candidate);
             }
             self.ring.failures = self.ring.failures.saturating_add(1);
         }
-        None
+        if self.ring.coincidences > MAX_COINCIDENCES && word.trailing_zeros() > 8 {
+            return None;
+        }
+        let candidate = match word == second {
+            true => self.int(constant),
+            false => self
+                .ring
+                .by_word
+                .get(&word)
+                .copied()
+                .filter(|&it| self.entries[it].samples.0[1] == second)?,
+        };
+        let is_equal = self.cancels(operator, [x, y], candidate, WRAPPING_BUDGET);
+        self.ring.coincidences += usize::from(!is_equal);
+        is_equal.then_some(candidate)
+    }
+
+    fn cancels(&self, operator: Operator, operands: [Term; 2], other: Term, budget: usize) -> bool {
+        let mut difference = Difference::default();
+        difference.expand(self, &[], [1, 0], operator, operands);
+        difference.add(self, &[other], [0, 1]);
+        difference.vanishes(self, budget)
     }
 
     pub(super) fn sample(&self, operator: Operator, operands: &[Term]) -> Samples {
         let of = |term: Term| self.entries[term].samples;
         match (operator, operands) {
             (Operator::Const(Literal::Int(value)), _) => {
-                Samples([value.cast_unsigned(); 2], value.rem_euclid(PRIME as i64) as u64)
+                Samples([value.cast_unsigned(); 2], residue_of(value))
             }
             (Operator::Add, &[x, y]) => {
                 let (Samples(x, p), Samples(y, q)) = (of(x), of(y));
@@ -194,6 +216,10 @@ impl Terms {
     }
 }
 
+fn residue_of(value: i64) -> u64 {
+    value.rem_euclid(PRIME.cast_signed()).cast_unsigned()
+}
+
 /// Two polynomials, as the monomials on which they disagree, with the coefficient in each.
 #[derive(Default)]
 struct Difference(BTreeMap<Operands, [i64; 2]>);
@@ -239,6 +265,7 @@ impl Difference {
                 rest.remove(rest.partition_point(|&other| other < factor));
                 self.expand(terms, &rest, coefficients, operator, operands);
             }
+            self.drop_common_factors();
             match budget.checked_sub(1 + self.0.len()) {
                 Some(left) => budget = left,
                 None => return false,
@@ -247,7 +274,22 @@ impl Difference {
         self.0.is_empty()
     }
 
-    /// The newest sum or product, preferring one that only one side has: the rest may cancel whole.
+    /// If the difference vanishes without a factor of all its monomials, it vanishes with it.
+    fn drop_common_factors(&mut self) {
+        for factor in self.0.keys().next().cloned().unwrap_or_default() {
+            if self.0.keys().all(|monomial| monomial.contains(&factor)) {
+                let divided =
+                    std::mem::take(&mut self.0).into_iter().map(|(mut monomial, coefficients)| {
+                        monomial.remove(monomial.partition_point(|&other| other < factor));
+                        (monomial, coefficients)
+                    });
+                self.0 = divided.collect();
+            }
+        }
+    }
+
+    /// The newest sum or product, preferring one that may not cancel whole: one that only one side
+    /// has, and that is no near part of another.
     fn next_to_expand(&self, terms: &Terms) -> Option<(Term, Operator, [Term; 2])> {
         let [left, right] = [0, 1].map(|side| {
             let present = self.0.iter().filter(|(_, coefficients)| coefficients[side] != 0);
@@ -257,6 +299,12 @@ impl Difference {
             (operator @ (Operator::Add | Operator::Mul), &[x, y]) => Some((term, operator, [x, y])),
             _ => None,
         });
-        compounds.max_by_key(|(term, ..)| (left.contains(term) != right.contains(term), *term))
+        let operands = |&term: &Term| terms.view(term).1;
+        let parts = left.union(&right).flat_map(operands);
+        let parts: FxHashSet<Term> =
+            parts.flat_map(|part| operands(part).iter().chain([part])).copied().collect();
+        compounds.max_by_key(|(term, ..)| {
+            (left.contains(term) != right.contains(term) && !parts.contains(term), *term)
+        })
     }
 }

@@ -1,0 +1,113 @@
+//! What validation says when there is no proof.
+
+use katval_ir::bril::Program;
+use katval_verifier::bril::{Difference, Ending, Options, Validation, validate};
+
+fn verdict(before: &str, after: &str) -> Validation {
+    validate(&Program::read(before).unwrap(), &Program::read(after).unwrap(), &Options::default())
+}
+
+#[track_caller]
+fn refuted(before: &str, after: &str) -> katval_verifier::bril::Refutation {
+    match verdict(before, after) {
+        Validation::Refuted(refutation) => *refutation,
+        other => panic!("not refuted: {other:?}"),
+    }
+}
+
+#[track_caller]
+fn defect(before: &str, after: &str) -> String {
+    match verdict(before, after) {
+        Validation::Invalid(defect) => defect.error.message,
+        Validation::Refuted(refutation) => refutation.defect.unwrap().error.message,
+        other => panic!("no defect: {other:?}"),
+    }
+}
+
+#[test]
+fn a_witness_is_shrunk() {
+    let program = |op| {
+        format!(
+            "# ARGS: 987654 31\n@main(x: int, y: int) {{ k: int = const 1000; t: bool = gt x k; u: bool = const false; r: bool = {op} t u; print r; }}"
+        )
+    };
+    assert_eq!(refuted(&program("or"), &program("and")).args, ["1001", "0"]);
+}
+
+#[test]
+fn a_difference_that_main_cannot_reach_is_shown_at_its_function() {
+    let program = |op| {
+        format!(
+            "@main {{ x: int = const 2; y: int = call @f x; print y; }} @f(x: int): int {{ y: int = {op} x x; ret y; }}"
+        )
+    };
+    let refutation = refuted(&program("add"), &program("mul"));
+    assert_eq!((&*refutation.function, refutation.difference), ("f", Difference::Result));
+    assert_eq!(refutation.args, ["1"]);
+}
+
+#[test]
+fn a_run_in_which_before_fails_is_no_witness() {
+    let program =
+        |shown| format!("@main(x: int) {{ z: int = const 0; print {shown}; q: int = div x z; }}");
+    assert!(!verdict(&program("x"), &program("z")).is_refuted());
+}
+
+#[test]
+fn a_loop_with_no_way_out_is_a_witness_though_it_never_repeats() {
+    let program = |exit| {
+        format!(
+            "@main(n: int) {{ one: int = const 1; i: int = const 0; .l: i: int = add i one; t: bool = lt i n; br t .l .x; .x: {exit} }}"
+        )
+    };
+    let refutation = refuted(&program(""), &program("jmp .l;"));
+    assert_eq!(
+        (refutation.difference, &refutation.runs[1].ending),
+        (Difference::Termination, &Ending::Trapped)
+    );
+}
+
+#[test]
+fn unknown_names_the_missing_fact() {
+    let program = |body| {
+        format!(
+            "@main {{}} @f(p: ptr<int>, q: ptr<int>, v: int): int {{ store p v; store q v; {body} ret r; }}"
+        )
+    };
+    let Validation::Unknown(obstacles) = verdict(
+        &program("r: int = id v;"),
+        &program("k: int = const 1; s: ptr<int> = ptradd p k; r: int = load s;"),
+    ) else {
+        panic!("not unknown")
+    };
+    assert_eq!(&*obstacles[0].function, "f");
+    assert!(
+        obstacles[0].reason.contains("out of bounds") && obstacles[0].reason.contains("in_bounds("),
+        "{obstacles:?}"
+    );
+}
+
+#[test]
+fn functions_that_no_longer_correspond_are_reported_as_that() {
+    let before = "@main { call @f; } @f { }";
+    assert_eq!(defect(before, "@main { call @f; }"), "after has lost `@f`, which it still calls");
+    assert_eq!(defect(before, "@f { }"), "after has lost `@main`");
+    assert_eq!(defect("@f { } @g { }", "@f { }"), "after has lost `@g`");
+    let changed = defect(before, "@main { x: int = const 0; call @f x; } @f(x: int) { }");
+    assert_eq!(changed, "the signature of `@f` changed from `()` to `(int)`");
+}
+
+#[test]
+fn a_deadline_that_has_passed_gives_unknown() {
+    let [before, after] = ["add x x", "mul x two"].map(|it| {
+        Program::read(&format!("@main(x: int) {{ two: int = const 2; y: int = {it}; print y; }}"))
+            .unwrap()
+    });
+    let past = std::time::Instant::now() - std::time::Duration::from_secs(1);
+    let Validation::Unknown(obstacles) =
+        validate(&before, &after, &Options::default().with_deadline(Some(past)))
+    else {
+        panic!("not unknown")
+    };
+    assert_eq!(obstacles[0].reason, "the time limit was reached");
+}
