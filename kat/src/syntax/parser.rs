@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::lexer::{Token, token_at};
 use super::{MAX_NESTING, ParseError};
-use crate::{Arena, Equation, Expr, Guard, Relation};
+use crate::walk::post_order;
+use crate::{Arena, Equation, Expr, Guard, Node, Relation};
 
 type Parsed<T> = Result<T, ParseError>;
 
@@ -69,6 +70,8 @@ struct Parser<'a> {
     span: Range<usize>,
     given: &'a Abbreviations,
     defined: Abbreviations,
+    /// What [`Parser::as_test`] has found so far.
+    tests: FxHashMap<Expr, Option<Guard>>,
     /// `in` is a keyword only where it can end a definition.
     in_definition: bool,
     depth: usize,
@@ -82,9 +85,9 @@ impl<'a> Parser<'a> {
         body: fn(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
         let (token, span) = token_at(text, 0)?;
-        let defined = Abbreviations::new();
+        let (defined, tests, in_definition, depth) = Default::default();
         let mut parser =
-            Parser { arena, text, token, span, given, defined, in_definition: false, depth: 0 };
+            Parser { arena, text, token, span, given, defined, tests, in_definition, depth };
         parser.definitions()?;
         let result = body(&mut parser)?;
         match parser.token {
@@ -258,13 +261,29 @@ impl<'a> Parser<'a> {
             Token::Symbol('0') => Guard::FALSE,
             Token::Symbol('1') => Guard::TRUE,
             Token::Quoted(name) => self.arena.test(name),
-            Token::Name(name) => {
-                let abbreviated = self.abbreviation(name).and_then(|x| self.arena.as_guard(x));
+            &Token::Name(name) => {
+                let abbreviated = self.abbreviation(name).and_then(|x| self.as_test(x));
                 abbreviated.unwrap_or_else(|| self.arena.test(name))
             }
             _ => return Err(self.expected("a test")),
         };
         self.advance()?;
         Ok(guard)
+    }
+
+    /// The guard that `expr` comes to, if it has no action.
+    fn as_test(&mut self, expr: Expr) -> Option<Guard> {
+        let Parser { arena, tests, .. } = self;
+        let unknown = |x| if tests.contains_key(&x) { [None; 2] } else { arena.node(x).parts() };
+        for part in post_order([expr], unknown) {
+            let guard = match arena.node(part) {
+                Node::Seq(x, y) => tests[&x].zip(tests[&y]).map(|(a, b)| arena.and(a, b)),
+                Node::Sum(x, y) => tests[&x].zip(tests[&y]).map(|(a, b)| arena.or(a, b)),
+                Node::Star(x) => tests[&x].map(|_| Guard::TRUE),
+                _ => arena.as_guard(part),
+            };
+            tests.insert(part, guard);
+        }
+        tests[&expr]
     }
 }

@@ -27,6 +27,7 @@ fn every_spelling_is_read() {
         ("[!(a | b) & !!c] ≥ [1]", "[!(a | b) & c] >= 1"),
         ("{a & b} p q {a}", "[a & b];(p;q);[!a] = 0"),
         ("let g = [a | b] in let x = g;p in x* = [!g]", "([a | b];p)* = [!(a | b)]"),
+        ("let g = [a];([b] + [c];[d]*) in let x = g;p in [!g] = [x]", "[!(a & (b | c))] = [x]"),
         ("let x = p in \"x\";x = 'x := 1' # why\r\n", "x;p = \"x := 1\""),
         ("\u{feff}in;out\t= let größe p'", "\"in\";out = \"let\";größe;p'"),
     ] {
