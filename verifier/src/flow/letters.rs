@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use indexmap::IndexSet;
 use katval_ir::Name;
-use katval_kat::{Action, Arena, Guard, GuardNode, Test};
+use katval_kat::{Action, Arena, Equation, Guard, GuardNode, Test};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::terms::{Shape, Symbol, Term, Terms};
@@ -104,6 +104,16 @@ impl Letters {
     /// Whether every letter is opaque.
     pub(crate) fn is_empty(&self) -> bool {
         self.actions.is_empty() && self.tests.is_empty()
+    }
+
+    /// An opaque letter of `goal` that is written like an assignment or a predicate.
+    pub(crate) fn lookalike<'a>(&self, arena: &'a Arena, goal: Equation) -> Option<&'a str> {
+        let actions = arena.actions_in(goal.sides()).into_iter();
+        let actions = actions.filter(|it| !self.actions.contains_key(it));
+        let tests = arena.tests_in(goal.sides()).into_iter();
+        let tests = tests.filter(|it| !self.tests.contains_key(it));
+        (actions.map(|it| arena.action_name(it)).find(|name| name.contains(":=")))
+            .or_else(|| tests.map(|it| arena.test_name(it)).find(|name| name.ends_with(')')))
     }
 
     pub(super) fn meaning(&self, action: Action) -> Option<&Meaning> {

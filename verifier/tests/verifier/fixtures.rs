@@ -244,3 +244,19 @@ fn hints_on_a_huge_expression_fail_cleanly() {
     );
     assert!(only_remark(&text).1.message.contains("at most 50000 leaves"));
 }
+
+#[test]
+fn a_letter_that_only_looks_like_an_assignment_or_a_predicate_refutes_nothing() {
+    let verdict = |after: &str, rest: &str| {
+        let text =
+            format!("before.flow = 'if P(x) {{ x := f(x) }}'\nafter.kat = '{after}'\n{rest}");
+        attempt(&text).unwrap().verdict()
+    };
+    let (spelt, assume) = ("`x := f(x)`", "requires = '`P(x)`'\n");
+    assert_eq!(verdict(spelt, assume), Verdict::Proved);
+    assert_eq!(verdict(spelt, ""), Verdict::Refuted);
+    assert_eq!(verdict("`x:=f(x)`", assume), Verdict::Unknown);
+    for renaming in ["actions.step = 'x := f(x)'", "tests.more = 'P(x)'"] {
+        assert_eq!(verdict(spelt, &format!("{assume}{renaming}")), Verdict::Unknown);
+    }
+}
