@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use katval_ir::bril::Program;
-use katval_verifier::bril::{Options, Validation, validate};
+use katval_verifier::bril::{Options, Undecided, Validation, validate};
 
 const COLUMNS: [&str; 7] = [
     "pairs",
@@ -45,7 +45,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 proof.functions().iter().for_each(|it| row[5 + usize::from(it.identical())] += 1);
             }
             Validation::Refuted(_) => row[2] += 1,
-            Validation::Unknown(obstacles) => {
+            Validation::Unknown(Undecided { obstacles, .. }) => {
                 row[3] += 1;
                 obstacles.iter().for_each(|it| eprintln!("{pass}/{name} ({label}) {it}"));
             }

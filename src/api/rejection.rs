@@ -4,7 +4,7 @@ use std::fmt;
 
 use katval_ir::Name;
 use katval_ir::bril::Program;
-use katval_verifier::bril::{Refutation, Side, Validation};
+use katval_verifier::bril::{Refutation, Side, Undecided, Validation};
 
 /// A change to one function that was refuted, or that could not be proved.
 ///
@@ -35,7 +35,7 @@ impl fmt::Display for Rejection {
             Validation::Invalid(defect) => {
                 writeln!(out, "`{pass}` breaks @{function}: {}", defect.error)?;
             }
-            Validation::Unknown(obstacles) => {
+            Validation::Unknown(Undecided { obstacles, .. }) => {
                 writeln!(out, "what `{pass}` does to @{function} is neither proved nor refuted")?;
                 obstacles.iter().try_for_each(|obstacle| writeln!(out, "  {obstacle}"))?;
             }

@@ -10,7 +10,7 @@ use katval::{Rejection, apply_validated};
 use katval_ir::{bril, flow};
 use katval_kat::Limits;
 use katval_passes::{Builtin, Pass, lookup};
-use katval_verifier::bril::Validation;
+use katval_verifier::bril::{Undecided, Validation};
 use katval_verifier::fixture::{Context, Finding, Input, verify};
 
 use crate::io::{self, Source};
@@ -139,7 +139,7 @@ impl Subject for bril::Program {
 fn warning(rejection: &Rejection, source: &Source) -> (Diagnostic, Status) {
     let Rejection { pass, function, before, validation, .. } = rejection;
     let kept = format!("@{function} keeps the form that it had before `{pass}`");
-    let Validation::Unknown(obstacles) = validation else {
+    let Validation::Unknown(Undecided { obstacles, .. }) = validation else {
         return (Diagnostic::warning(kept).note(rejection.to_string()), Status::Refuted);
     };
     let mut warning = Diagnostic::warning(format!("{kept}, whose change was not proved"));

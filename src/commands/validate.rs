@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use katval_verifier::bril::{Proof, Validation};
+use katval_verifier::bril::{FunctionProof, Validation};
 use katval_verifier::fixture::{self, Context, Input};
 
 use crate::batch;
@@ -62,15 +62,19 @@ impl Validate {
         let validation = pair.validate(self.common.effort);
         let mut item = pair.item(path, &validation);
         item.exhibit = self.common.report.as_ref().and_then(|_| pair.exhibit(&validation));
-        let Validation::Proved(proof) = &validation else { return Ok(item) };
+        let proved = match &validation {
+            Validation::Proved(proof) => proof.functions(),
+            Validation::Unknown(undecided) => &undecided.proved,
+            _ => return Ok(item),
+        };
         if self.explain {
-            let explanations: Vec<_> = proof.functions().iter().map(|it| it.explain()).collect();
+            let explanations: Vec<_> = proved.iter().map(|it| it.explain()).collect();
             item = item.text(explanations.join("\n")).field("explanation", explanations);
         }
         if let Some(folder) = &self.emit_fixture {
-            emit_fixtures(proof, folder)?;
+            emit_fixtures(proved, folder)?;
         }
-        if let Some(file) = &self.certificate {
+        if let (Some(file), Validation::Proved(proof)) = (&self.certificate, &validation) {
             pair.write_certificate(proof, file, self.common.effort)?;
         }
         Ok(item)
@@ -90,16 +94,16 @@ impl Validate {
     }
 }
 
-fn emit_fixtures(proof: &Proof, folder: &Path) -> Result<(), Failure> {
+fn emit_fixtures(proved: &[FunctionProof], folder: &Path) -> Result<(), Failure> {
     let mut taken = HashSet::new();
-    for function in proof.functions() {
+    for function in proved {
         if let Some(fixture) = function.fixture() {
             let stem = file_stem(function.name(), &mut taken);
             write_file(&folder.join(format!("{stem}.toml")), &fixture)?;
         }
     }
     if taken.is_empty() {
-        Diagnostic::warning("no fixture was written: identical functions need no goal").emit();
+        Diagnostic::warning("no fixture was written: no function that changed was proved").emit();
     }
     Ok(())
 }

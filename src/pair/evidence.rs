@@ -1,6 +1,6 @@
 //! A validation in words.
 
-use katval_verifier::bril::{Defect, Obstacle, Refutation, Run, Side, Validation};
+use katval_verifier::bril::{Defect, Obstacle, Refutation, Run, Side, Undecided, Validation};
 use serde_json::{Value, json};
 
 use super::Pair;
@@ -16,7 +16,7 @@ impl Pair<'_> {
                 if proof.identical() { item.reason("the programs are identical") } else { item }
             }
             Validation::Refuted(refutation) => self.refuted(path, refutation),
-            Validation::Unknown(obstacles) => self.unknown(path, obstacles),
+            Validation::Unknown(Undecided { obstacles, .. }) => self.unknown(path, obstacles),
             Validation::Invalid(defect) => {
                 Item::error(path, self.defect(defect, Diagnostic::error))
             }

@@ -2,7 +2,7 @@
 
 use katval_ir::bril::Function;
 use katval_ir::{Name, Span};
-use katval_verifier::bril::{Obstacle, Proof, Refutation, Side, Validation};
+use katval_verifier::bril::{Obstacle, Proof, Refutation, Side, Undecided, Validation};
 use maud::{Markup, html};
 
 use super::path::{Path, function_at};
@@ -19,7 +19,9 @@ impl Pair<'_> {
         match validation {
             Validation::Proved(proof) => Some(hypotheses(proof)),
             Validation::Refuted(refutation) => Some(self.refutation_exhibit(refutation)),
-            Validation::Unknown(obstacles) => Some(self.obstacles_exhibit(obstacles)),
+            Validation::Unknown(Undecided { obstacles, .. }) => {
+                Some(self.obstacles_exhibit(obstacles))
+            }
             _ => None,
         }
     }

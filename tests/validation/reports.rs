@@ -1,7 +1,7 @@
 //! What validation says when there is no proof.
 
 use katval_ir::bril::Program;
-use katval_verifier::bril::{Difference, Ending, Options, Validation, validate};
+use katval_verifier::bril::{Difference, Ending, Options, Undecided, Validation, validate};
 
 fn verdict(before: &str, after: &str) -> Validation {
     validate(&Program::read(before).unwrap(), &Program::read(after).unwrap(), &Options::default())
@@ -74,7 +74,7 @@ fn unknown_names_the_missing_fact() {
             "@main {{}} @f(p: ptr<int>, q: ptr<int>, v: int): int {{ store p v; store q v; {body} ret r; }}"
         )
     };
-    let Validation::Unknown(obstacles) = verdict(
+    let Validation::Unknown(Undecided { obstacles, .. }) = verdict(
         &program("r: int = id v;"),
         &program("k: int = const 1; s: ptr<int> = ptradd p k; r: int = load s;"),
     ) else {
@@ -104,7 +104,7 @@ fn a_deadline_that_has_passed_gives_unknown() {
             .unwrap()
     });
     let past = std::time::Instant::now() - std::time::Duration::from_secs(1);
-    let Validation::Unknown(obstacles) =
+    let Validation::Unknown(Undecided { obstacles, .. }) =
         validate(&before, &after, &Options::default().with_deadline(Some(past)))
     else {
         panic!("not unknown")

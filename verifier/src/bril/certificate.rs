@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use katval_ir::Name;
 use katval_ir::bril::{Function, Program};
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use super::check::goal::Goal;
 use super::check::pair::Programs;
@@ -21,8 +22,8 @@ const VERSION: u32 = 1;
 pub struct Certificate {
     format: String,
     version: u32,
-    before: serde_json::Value,
-    after: serde_json::Value,
+    before: Box<RawValue>,
+    after: Box<RawValue>,
     functions: BTreeMap<Name, Entry>,
 }
 
@@ -57,7 +58,7 @@ pub fn certify(
         }
     }
     let json = |program: &Program| {
-        serde_json::from_str(&program.to_json()).map_err(|error| error.to_string())
+        RawValue::from_string(program.to_json()).map_err(|error| error.to_string())
     };
     Ok(Certificate {
         format: FORMAT.into(),
@@ -77,8 +78,8 @@ impl Certificate {
         if self.format != FORMAT || self.version != VERSION {
             return Err(format!("expected version {VERSION} of `{FORMAT}`"));
         }
-        let read = |json: &serde_json::Value| match json.is_object() {
-            true => Program::read(&json.to_string()).map_err(|error| error.message),
+        let read = |json: &RawValue| match json.get().starts_with('{') {
+            true => Program::read(json.get()).map_err(|error| error.message),
             false => Err("a program is not Bril JSON".into()),
         };
         let (before, after) = (read(&self.before)?, read(&self.after)?);
@@ -123,7 +124,7 @@ fn goal(
 ) -> Result<Goal, String> {
     let pair = programs.pair(functions, &schedule.inlining).ok_or("too much is inlined")?;
     let product = Product::new(programs.terms(), &pair, schedule, options.deadline());
-    let product = product.ok_or("the schedule has an ill-formed term")?;
+    let product = product.ok_or("the schedule is ill-formed")?;
     if let Some((segment, (gap, _))) =
         product.segments.iter().find_map(|it| Some((it, it.gap.as_ref()?)))
     {

@@ -14,8 +14,9 @@ use super::check::path::{Debt, Gap, Subject};
 use super::check::schedule::Invariant;
 use super::check::term::{Operator, Sort, Term, Terms};
 
-/// Deeper parts of a term are left out.
+/// Deeper parts of a term are left out, and so are later operands.
 const MAX_DEPTH: usize = 4;
+const MAX_OPERANDS: usize = 6;
 
 pub(super) struct Namer<'a> {
     pair: &'a Pair,
@@ -229,8 +230,10 @@ impl<'a> Namer<'a> {
             (Operator::IsChar, _) => "is_char".into(),
             _ => format!("{operator:?}").to_lowercase(),
         };
-        let operands: Vec<String> = operands.iter().map(|&it| self.term(it, depth - 1)).collect();
-        format!("{function}({})", operands.join(", "))
+        let shown = operands.iter().take(MAX_OPERANDS).map(|&it| self.term(it, depth - 1));
+        let shown: Vec<String> =
+            shown.chain((operands.len() > MAX_OPERANDS).then(|| "...".into())).collect();
+        format!("{function}({})", shown.join(", "))
     }
 
     fn sum(&self, x: Term, y: Term, depth: usize) -> String {

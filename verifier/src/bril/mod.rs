@@ -24,6 +24,8 @@ mod witness;
 
 pub use certificate::{Certificate, certify};
 pub(crate) use covered::{Item, is_covered};
-pub use outcome::{Defect, Difference, Ending, Obstacle, Refutation, Run, Side, Validation};
+pub use outcome::{
+    Defect, Difference, Ending, Obstacle, Refutation, Run, Side, Undecided, Validation,
+};
 pub use proof::{Explained, FunctionProof, Proof};
 pub use validate::{Options, refute, validate};

@@ -43,8 +43,8 @@ pub enum Validation {
     Proved(super::Proof),
     /// The interpreter showed a difference.
     Refuted(Box<Refutation>),
-    /// Neither was shown. There is an obstacle for each function that was not proved.
-    Unknown(Vec<Obstacle>),
+    /// Neither was shown.
+    Unknown(Undecided),
     /// A program is ill-typed, or `after` no longer has the functions that it must, and no run was
     /// found that shows it.
     Invalid(Defect),
@@ -70,6 +70,16 @@ pub struct Defect {
     pub side: Side,
     /// What is wrong, and where.
     pub error: Error,
+}
+
+/// How far a proof got.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Undecided {
+    /// One for each function that was not proved.
+    pub obstacles: Vec<Obstacle>,
+    /// The other functions. Each is right provided that the functions which it calls are.
+    pub proved: Vec<super::FunctionProof>,
 }
 
 /// Why a function was not proved.

@@ -13,7 +13,7 @@ use super::describe::Namer;
 use super::proof::{FunctionProof, Proof};
 use super::search::{self, Cause, Effort};
 use super::witness::{Depth, Hunt};
-use super::{Obstacle, Refutation, Validation};
+use super::{Obstacle, Refutation, Undecided, Validation};
 
 /// How to validate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -80,7 +80,9 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
             return Validation::Refuted(Box::new(found));
         }
     }
-    Validation::Unknown(tasks.iter().filter_map(Task::obstacle).cloned().collect())
+    let obstacles = tasks.iter().filter_map(Task::obstacle).cloned().collect();
+    let proved = tasks.into_iter().filter_map(|task| task.result?.ok()).collect();
+    Validation::Unknown(Undecided { obstacles, proved })
 }
 
 /// Looks for arguments on which the programs differ, and tries no proof.

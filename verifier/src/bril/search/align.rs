@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
+use super::case::{Case, Stop};
 use super::survey::condition_name;
-use super::walk::{Case, Stop};
 use super::{Effort, Search};
 use crate::bril::Side;
-use crate::bril::check::code::Inst;
+
 use crate::bril::check::path::{Gap, Path};
 
 use crate::bril::check::term::Term;
@@ -26,6 +26,9 @@ const CYCLE_PASSES: usize = 8;
 pub(super) enum Mover {
     /// Not yet known: the sides are at the top of a loop, and have not stopped.
     Undecided,
+    /// Both, by a print or a call.
+    Effect,
+    /// Both, out of their branches.
     Both,
     /// One side, at a branch that can go either way.
     One(Side),
@@ -34,9 +37,10 @@ pub(super) enum Mover {
 }
 
 impl Mover {
-    pub(super) fn moves(self, side: Side) -> bool {
+    /// Whether `side` is to leave a branch or go round a cycle.
+    pub(super) fn leaves(self, side: Side) -> bool {
         match self {
-            Mover::Undecided => false,
+            Mover::Undecided | Mover::Effect => false,
             Mover::Both => true,
             Mover::One(mover) | Mover::Decided(mover) => mover == side,
         }
@@ -47,12 +51,11 @@ impl Search<'_> {
     pub(super) fn choose(&mut self, case: &mut Case, stops: [Stop; 2]) -> Result<Mover, Gap> {
         let side = match stops {
             [Stop::Branch, Stop::Branch] => return self.between_branches(case),
-            [Stop::Branch, Stop::Spin] | [Stop::Spin, Stop::Branch] => return Ok(Mover::Both),
+            [Stop::Branch | Stop::Spin, Stop::Branch | Stop::Spin] => return Ok(Mover::Both),
+            [Stop::Effect, Stop::Effect] => return Ok(Mover::Effect),
             [Stop::Branch, _] => Side::Before,
             [_, Stop::Branch] => Side::After,
-            [old, new] => {
-                return if old == new { Ok(Mover::Both) } else { Err(case.path.mismatch()) };
-            }
+            _ => return Err(case.path.mismatch()),
         };
         self.alone(case, side)
     }
@@ -105,8 +108,7 @@ impl Search<'_> {
     /// A decided branch is passed at once, unless it is a loop's test that happens to be known this
     /// time round, and passing it brings the sides no closer.
     fn beside_open(&mut self, case: &Case, side: Side, condition: Term) -> Mover {
-        let is_top_test =
-            self.surveys[side.index()].is_top_test(case.path.threads[side.index()].pc);
+        let is_top_test = self.survey(side).is_top_test(case.pc(side));
         let is_incidental =
             self.keeps_relations() && is_top_test && self.terms.literal(condition).is_none();
         if (is_incidental && self.steps_behind(case, side, SOLVED_LOOKAHEAD).is_none())
@@ -122,8 +124,7 @@ impl Search<'_> {
 
     /// The test of a loop that the other side goes round too needs a node, though it is decided.
     fn pass_extra(&self, case: &Case, side: Side) -> Mover {
-        let depth =
-            |side: Side| self.surveys[side.index()].depth(case.path.threads[side.index()].pc);
+        let depth = |side: Side| self.survey(side).depth(case.pc(side));
         let is_paired = self.leaves_loop(case, side) && depth(side.other()) >= depth(side);
         if is_paired { Mover::One(side) } else { Mover::Decided(side) }
     }
@@ -131,20 +132,19 @@ impl Search<'_> {
     /// Whether `side` is at the test of a loop that the other has no label for, while the other is
     /// in a loop that both have. Their tests may look alike, and are not a pair.
     fn is_in_lost_loop(&self, case: &Case, side: Side) -> bool {
-        let label =
-            |side: Side| self.surveys[side.index()].loop_label(case.path.threads[side.index()].pc);
-        let (mine, theirs) = (&self.surveys[side.index()], &self.surveys[side.other().index()]);
+        let label = |side: Side| self.survey(side).loop_label(case.pc(side));
+        let (mine, theirs) = (self.survey(side), self.survey(side.other()));
         self.effort < Effort::Paths
             && !self.is_extra(case, side)
-            && mine.is_loop_test(case.path.threads[side.index()].pc)
-            && theirs.is_loop_test(case.path.threads[side.other().index()].pc)
+            && mine.is_loop_test(case.pc(side))
+            && theirs.is_loop_test(case.pc(side.other()))
             && label(side).is_some_and(|label| !theirs.has_label(label))
             && label(side.other()).is_some_and(|label| mine.has_loop(label))
     }
 
     /// Whether `side` branches on a name that the other never does.
     fn is_extra(&self, case: &Case, side: Side) -> bool {
-        let other = &self.surveys[side.other().index()];
+        let other = self.survey(side.other());
         self.condition_name(case, side).is_some_and(|name| !other.branches_on(name))
     }
 
@@ -156,8 +156,7 @@ impl Search<'_> {
             .into_iter()
             .find(|side| is_extra[side.index()] && !is_extra[side.other().index()])?;
         // A test at the bottom of a loop is best passed, since the top is where the sides meet.
-        let (other, pc) =
-            (&self.surveys[side.other().index()], case.path.threads[side.other().index()].pc);
+        let (other, pc) = (self.survey(side.other()), case.pc(side.other()));
         let is_at_bottom = other.is_bottom_test(pc) && self.leaves_loop(case, side);
         let is_patient = self.keeps_relations() && self.effort < Effort::Paths && !is_at_bottom;
         (is_patient && self.steps_behind(case, side.other(), SOLVED_LOOKAHEAD).is_none())
@@ -165,14 +164,13 @@ impl Search<'_> {
     }
 
     fn condition_name(&self, case: &Case, side: Side) -> Option<&str> {
-        condition_name(&self.pair.code[side.index()], case.path.threads[side.index()].pc)
+        condition_name(&self.pair.code[side.index()], case.pc(side))
     }
 
     /// Two loops over constants should go round together, unless one side is behind the other.
     fn between_decided(&mut self, case: &Case) -> Mover {
-        let pc = |side: Side| case.path.threads[side.index()].pc;
-        let passes = |side: Side| case.passes.get(&(side, pc(side))).copied().unwrap_or(0);
-        let is_plain = |&side: &Side| !self.leaves_loop(case, side) && passes(side) < CYCLE_PASSES;
+        let is_plain =
+            |&side: &Side| !self.leaves_loop(case, side) && case.passes(side) < CYCLE_PASSES;
         let [old, new] = Side::BOTH.map(|side| self.compared(case, side));
         let name = |side: Side| self.condition_name(case, side);
         if old == new && name(Side::Before) == name(Side::After) && self.effort != Effort::Unrolling
@@ -186,7 +184,7 @@ impl Search<'_> {
         // A loop whose copies are laid end to end in the other side has to come round to them.
         let comes_round = |&side: &Side| {
             let is_extra = self.is_extra(case, side.other());
-            self.surveys[side.index()].is_bottom_test(pc(side))
+            self.survey(side).is_bottom_test(case.pc(side))
                 && if plain == Some(side.other()) {
                     !is_extra
                 } else {
@@ -205,7 +203,8 @@ impl Search<'_> {
         }
         let lags =
             Side::BOTH.map(|side| Some((self.steps_behind(case, side, DECIDED_LOOKAHEAD)?, side)));
-        match (lags.into_iter().flatten().min(), Side::BOTH.map(|side| case.is_ahead(side))) {
+        match (lags.into_iter().flatten().min(), Side::BOTH.map(|side| case.trail(side).is_ahead()))
+        {
             (Some((_, side)), _) => Mover::Decided(side),
             (None, [true, false]) => Mover::One(Side::After),
             (None, [false, true]) => Mover::One(Side::Before),
@@ -231,7 +230,7 @@ impl Search<'_> {
             if self.compared(&ahead, side) == Some(wanted) {
                 return Some(steps);
             }
-            if ahead.is_following(side) {
+            if ahead.trail(side).is_following {
                 closer.get_or_insert(limit + steps);
             }
             if stop != Stop::Branch {
@@ -293,15 +292,6 @@ impl Search<'_> {
     }
 
     fn leaves_loop(&self, case: &Case, side: Side) -> bool {
-        self.surveys[side.index()].leaves_loop(case.path.threads[side.index()].pc)
-    }
-
-    /// The operands of the comparison that decided the branch of `side`, or else its condition.
-    fn compared(&self, case: &Case, side: Side) -> Option<[Term; 2]> {
-        let Ok(&Inst::Branch(register, _)) = case.path.next(self.pair, side) else { return None };
-        match case.path.threads[side.index()].slot(register)?.value? {
-            Term::FALSE | Term::TRUE => case.compared.get(&(side, register)).copied(),
-            condition => Some([self.terms.polarity(condition).0; 2]),
-        }
+        self.survey(side).leaves_loop(case.pc(side))
     }
 }

@@ -9,9 +9,11 @@ use indexmap::IndexMap;
 use katval_ir::Span;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::case::Case;
 use super::columns::{Anchor, Layout};
 use super::induction::{Induction, Seed};
-use super::walk::{Arrival, Key, Origin, Walk, walk};
+use super::key::{Key, Route};
+use super::walk::{Arrival, LoneLoops, Walk, walk};
 use super::{Cause, Search, Setback, export, merge};
 use crate::bril::check::path::{Gap, Path};
 use crate::bril::check::schedule::{Invariant, Schedule, Step};
@@ -55,7 +57,7 @@ pub(super) struct Graph {
     pub(super) nodes: IndexMap<Key, Node, FxBuildHasher>,
     /// Nodes to walk from, by their place in the programs.
     pending: BTreeSet<(usize, NodeId)>,
-    loops: FxHashSet<Key>,
+    loops: LoneLoops,
     time: usize,
 }
 
@@ -63,8 +65,8 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
     let mut graph = Graph::default();
     let path = Path::start(&mut search.terms, search.pair);
     let mut places = path.places(search.pair);
-    let origin = Origin { path, key: None, pointers: Vec::new(), debt_age: 0 };
-    let first = walk(&mut search, origin, &mut graph.loops);
+    let case = Case::new(path, Route::default(), Vec::new());
+    let first = walk(&mut search, case, None, 0, &mut graph.loops);
     // With no guesses to go wrong, a gap only widens as the invariants weaken.
     let mut is_hopeless = first.gap.is_some();
     graph.record(&mut search, None, None, first);
@@ -111,8 +113,8 @@ impl Graph {
         };
         search.spend(10 + invariant.facts.len() / 2 + row.entries.len() / 64);
         let path = Path { debts, ..Path::resume(&search.terms, &invariant) };
-        let origin = Origin { path, key: Some(key), pointers: row.pointers.clone(), debt_age };
-        Some((invariant, walk(search, origin, &mut self.loops)))
+        let case = Case::new(path, search.route_from(key), row.pointers.clone());
+        Some((invariant, walk(search, case, Some(key.mover), debt_age, &mut self.loops)))
     }
 
     /// Keeps a walk, and hands its arrivals to their nodes until one of them undoes it.

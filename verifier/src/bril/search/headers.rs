@@ -4,8 +4,8 @@
 //! share one, and lose what only the outer loop changes.
 
 use super::Search;
+use super::case::{Case, Stop};
 use super::survey::Header;
-use super::walk::{Case, Stop};
 use crate::bril::Side;
 use crate::bril::check::code::{Inst, Pc};
 use crate::bril::check::path::Gap;
@@ -50,19 +50,20 @@ impl Search<'_> {
         let other = side.other();
         if mine.enters
             && matches!(case.path.next(self.pair, other)?, Inst::Branch(..))
-            && self.surveys[other.index()].is_bottom_test(case.path.threads[other.index()].pc)
+            && self.survey(other).is_bottom_test(case.pc(other))
         {
             // The other side goes on with one loop where this side starts a second.
             self.pass_decided_test(case, other, steps)?;
         }
-        if case.is_waiting[other.index()] {
+        if case.trail(other).is_waiting {
             return Ok(false);
         }
         match self.look_ahead(case, other).filter(|theirs| theirs.header.depth == mine.header.depth)
         {
             // The other side's loop is not rotated, and this side's first test may be folded away.
             Some(theirs) if theirs.header.tests_first && theirs.enters => {
-                if !self.pass_decided_test(case, other, steps)? {
+                let has_passed = self.pass_decided_test(case, other, steps)?;
+                if !has_passed {
                     return Ok(false);
                 }
             }
@@ -76,9 +77,9 @@ impl Search<'_> {
     }
 
     fn look_ahead(&self, case: &Case, side: Side) -> Option<Ahead> {
-        let (code, survey) = (&self.pair.code[side.index()], &self.surveys[side.index()]);
-        let start = case.path.threads[side.index()].pc;
-        if case.is_waiting[side.index()] {
+        let (code, survey) = (&self.pair.code[side.index()], self.survey(side));
+        let start = case.pc(side);
+        if case.trail(side).is_waiting {
             return None;
         }
         let (mut pc, mut computes) = (start, false);
@@ -86,7 +87,7 @@ impl Search<'_> {
             if let Some(header) =
                 survey.header(pc).filter(|_| distance > 0 || case.path.moved[side.index()])
             {
-                let enters = survey.enters(case.last_stop[side.index()], pc);
+                let enters = survey.enters(case.trail(side).last_stop, pc);
                 return Some(Ahead { pc, header, distance, computes, enters });
             }
             pc = match *code.insts.get(pc)? {

@@ -1,7 +1,9 @@
 //! Proposes the facts that a node keeps: orderings, safety conditions and the contents of cells.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 use super::Search;
 use super::columns::{Anchor, COUNTER, Entry, HEAP, Row};
@@ -97,7 +99,7 @@ impl AtLoop<'_> {
         search: &mut Search,
         draft: &mut Row,
         carried: &[Term],
-        broken: &FxHashSet<Term>,
+        broken: &BTreeSet<Term>,
     ) -> bool {
         let (proposes, terms) = (search.proposes_lemmas(), &mut search.terms);
         let mut on_entry = self.entry.instance(terms, self.anchors);

@@ -6,6 +6,7 @@
 //! an iteration ([`induction`]). [`graph`] drives this to a fixpoint. Cheap attempts come first.
 
 mod align;
+mod case;
 mod columns;
 mod export;
 mod frames;
@@ -14,6 +15,7 @@ mod guess;
 mod headers;
 mod induction;
 mod inlining;
+mod key;
 mod lemmas;
 mod merge;
 mod ranks;
@@ -27,6 +29,7 @@ use katval_ir::Span;
 
 pub(super) use self::inlining::inlinings;
 use self::survey::Survey;
+use super::Side;
 use super::check::pair::Pair;
 use super::check::path::Gap;
 use super::check::schedule::{Invariant, Schedule};
@@ -101,6 +104,10 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    fn survey(&self, side: Side) -> &Survey {
+        &self.surveys[side.index()]
+    }
+
     fn next_symbol(&self) -> u32 {
         self.symbols.len().try_into().unwrap_or(u32::MAX)
     }

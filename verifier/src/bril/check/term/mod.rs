@@ -1,5 +1,6 @@
 //! Hash-consed terms. Each is simplified as it is built, so equal values tend to be the same term.
 
+mod expand;
 mod memory;
 mod operator;
 mod ring;

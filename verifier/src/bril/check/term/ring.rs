@@ -9,8 +9,9 @@ use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use katval_ir::bril::Literal;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::expand::cancels;
 use super::{Operands, Operator, Sort, Term, Terms};
 
 const PRIME: u64 = (1 << 61) - 1;
@@ -20,7 +21,6 @@ const EXPANSION_BUDGET: usize = 1 << 16;
 const WRAPPING_BUDGET: usize = 128;
 /// After this many of those, terms that have tended to 0 are no longer compared that way.
 const MAX_COINCIDENCES: usize = 32;
-const MAX_DEGREE: usize = 128;
 /// Sums that [`Terms::linear`] opens.
 const LINEAR_BUDGET: usize = 48;
 
@@ -125,7 +125,7 @@ impl Terms {
         }
         if let Some(&candidate) = self.ring.by_residue.get(&residue) {
             let budget = (EXPANSION_BUDGET >> self.ring.failures.min(16)).max(WRAPPING_BUDGET);
-            if self.cancels(operator, [x, y], candidate, budget) {
+            if cancels(self, operator, [x, y], candidate, budget) {
                 return Some(candidate);
             }
             self.ring.failures = self.ring.failures.saturating_add(1);
@@ -142,16 +142,9 @@ impl Terms {
                 .copied()
                 .filter(|&it| self.entries[it].samples.0[1] == second)?,
         };
-        let is_equal = self.cancels(operator, [x, y], candidate, WRAPPING_BUDGET);
+        let is_equal = cancels(self, operator, [x, y], candidate, WRAPPING_BUDGET);
         self.ring.coincidences += usize::from(!is_equal);
         is_equal.then_some(candidate)
-    }
-
-    fn cancels(&self, operator: Operator, operands: [Term; 2], other: Term, budget: usize) -> bool {
-        let mut difference = Difference::default();
-        difference.expand(self, &[], [1, 0], operator, operands);
-        difference.add(self, &[other], [0, 1]);
-        difference.vanishes(self, budget)
     }
 
     pub(super) fn sample(&self, operator: Operator, operands: &[Term]) -> Samples {
@@ -218,93 +211,4 @@ impl Terms {
 
 fn residue_of(value: i64) -> u64 {
     value.rem_euclid(PRIME.cast_signed()).cast_unsigned()
-}
-
-/// Two polynomials, as the monomials on which they disagree, with the coefficient in each.
-#[derive(Default)]
-struct Difference(BTreeMap<Operands, [i64; 2]>);
-
-impl Difference {
-    fn add(&mut self, terms: &Terms, factors: &[Term], mut coefficients: [i64; 2]) {
-        let mut monomial = Operands::new();
-        for &factor in factors {
-            match terms.as_int(factor) {
-                Some(value) => coefficients = coefficients.map(|c| c.wrapping_mul(value)),
-                None => monomial.push(factor),
-            }
-        }
-        monomial.sort_unstable();
-        let old = self.0.remove(&monomial).unwrap_or_default();
-        let [left, right] = [0, 1].map(|side| old[side].wrapping_add(coefficients[side]));
-        if left != right {
-            self.0.insert(monomial, [left, right]);
-        }
-    }
-
-    /// Adds `rest` times the sum or product of `operands`.
-    fn expand(
-        &mut self,
-        terms: &Terms,
-        rest: &[Term],
-        coefficients: [i64; 2],
-        operator: Operator,
-        operands: [Term; 2],
-    ) {
-        for factors in operands.chunks(if operator == Operator::Add { 1 } else { 2 }) {
-            self.add(terms, &[rest, factors].concat(), coefficients);
-        }
-    }
-
-    fn vanishes(mut self, terms: &Terms, mut budget: usize) -> bool {
-        while let Some((factor, operator, operands)) = self.next_to_expand(terms) {
-            let holders = self.0.extract_if(.., |monomial, _| monomial.contains(&factor));
-            for (mut rest, coefficients) in holders.collect::<Vec<_>>() {
-                if rest.len() > MAX_DEGREE {
-                    return false;
-                }
-                rest.remove(rest.partition_point(|&other| other < factor));
-                self.expand(terms, &rest, coefficients, operator, operands);
-            }
-            self.drop_common_factors();
-            match budget.checked_sub(1 + self.0.len()) {
-                Some(left) => budget = left,
-                None => return false,
-            }
-        }
-        self.0.is_empty()
-    }
-
-    /// If the difference vanishes without a factor of all its monomials, it vanishes with it.
-    fn drop_common_factors(&mut self) {
-        for factor in self.0.keys().next().cloned().unwrap_or_default() {
-            if self.0.keys().all(|monomial| monomial.contains(&factor)) {
-                let divided =
-                    std::mem::take(&mut self.0).into_iter().map(|(mut monomial, coefficients)| {
-                        monomial.remove(monomial.partition_point(|&other| other < factor));
-                        (monomial, coefficients)
-                    });
-                self.0 = divided.collect();
-            }
-        }
-    }
-
-    /// The newest sum or product, preferring one that may not cancel whole: one that only one side
-    /// has, and that is no near part of another.
-    fn next_to_expand(&self, terms: &Terms) -> Option<(Term, Operator, [Term; 2])> {
-        let [left, right] = [0, 1].map(|side| {
-            let present = self.0.iter().filter(|(_, coefficients)| coefficients[side] != 0);
-            present.flat_map(|(monomial, _)| monomial).copied().collect::<FxHashSet<Term>>()
-        });
-        let compounds = left.union(&right).filter_map(|&term| match terms.view(term) {
-            (operator @ (Operator::Add | Operator::Mul), &[x, y]) => Some((term, operator, [x, y])),
-            _ => None,
-        });
-        let operands = |&term: &Term| terms.view(term).1;
-        let parts = left.union(&right).flat_map(operands);
-        let parts: FxHashSet<Term> =
-            parts.flat_map(|part| operands(part).iter().chain([part])).copied().collect();
-        compounds.max_by_key(|(term, ..)| {
-            (left.contains(term) != right.contains(term) && !parts.contains(term), *term)
-        })
-    }
 }
