@@ -63,6 +63,11 @@ impl Search<'_> {
     fn alone(&mut self, case: &mut Case, side: Side) -> Result<Mover, Gap> {
         let condition = case.path.condition(&mut self.terms, self.pair, side)?;
         Ok(match self.decide(&mut case.path, condition) {
+            Some(_)
+                if self.is_extra(case, side) && self.survey(side).is_top_test(case.pc(side)) =>
+            {
+                self.pass_extra(case, side)
+            }
             Some(_) => Mover::Decided(side),
             None => Mover::One(side),
         })

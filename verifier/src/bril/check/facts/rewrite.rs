@@ -27,10 +27,8 @@ pub(super) struct Rewriter {
 impl Rewriter {
     pub(super) fn new(terms: &mut Terms, facts: &Facts) -> Rewriter {
         let mut rewriter = Rewriter::default();
-        let equations = facts.iter().rev().filter_map(|(fact, value)| match terms.view(fact) {
-            (Operator::Same, &[x, y]) if value => Some([x, y]),
-            _ => None,
-        });
+        let equations =
+            facts.iter().rev().filter_map(|(fact, value)| equation(terms, facts, fact, value));
         for sides in equations.take(MAX_EQUATIONS).collect::<Vec<_>>().into_iter().rev() {
             let [x, y] = sides.map(|side| rewriter.simplify(terms, side));
             rewriter.equations.extend(orient(terms, x, y));
@@ -142,6 +140,18 @@ impl Rewriter {
         let signs = [(terms.same(i, j), false), (terms.less(i, j), true), (terms.less(j, i), true)];
         signs.iter().any(|&(sign, value)| self.restated.lookup(terms, sign) == Some(value))
             || terms.are_apart(p, q)
+    }
+}
+
+/// The two terms that `fact`, having this value among `facts`, shows to be equal.
+fn equation(terms: &mut Terms, facts: &Facts, fact: Term, value: bool) -> Option<[Term; 2]> {
+    match (terms.view(fact), value) {
+        ((Operator::Same, &[x, y]), true) => Some([x, y]),
+        ((Operator::Less, &[x, y]), false) => {
+            let converse = terms.less(y, x);
+            (facts.lookup(terms, converse) == Some(false)).then_some([x, y])
+        }
+        _ => None,
     }
 }
 

@@ -10,13 +10,15 @@ use self::draft::Draft;
 use super::columns::{Anchor, COUNTER, Entry, Layout, Row};
 use super::{Effort, Search, lemmas};
 use crate::bril::check::facts::Facts;
-use crate::bril::check::term::Term;
+use crate::bril::check::term::{Sort, Term};
 
 /// How often an invariant that holds may be traded for a stronger one.
 const MAX_IMPROVEMENTS: usize = 2;
 /// How many times a loop is worked out from nothing. After that it starts from its [`Seed`], which
 /// is less exact, and keeps the cost of a nest from being exponential in its depth.
 const FRESH_STARTS: usize = 6;
+/// The same, for a loop in which one integer follows from another, which a seed forgets.
+const FRESH_STARTS_WITH_RELATIONS: usize = 200;
 
 /// The columns that varied when the loop was last worked out, each with the term it had.
 #[derive(Default)]
@@ -42,7 +44,17 @@ impl Induction {
     pub(super) fn new(search: &mut Search, entry: Row, seed: &mut Seed) -> Induction {
         let (mut row, mut anchors, first) = (entry.clone(), Vec::new(), search.next_symbol());
         seed.starts += 1;
-        if !search.keeps_relations() || seed.starts > FRESH_STARTS {
+        let is_derived = |&(_, entry): &(usize, Entry)| {
+            entry.term().is_some_and(|it| {
+                search.terms.sort(it) == Sort::INT && !search.terms.view(it).1.is_empty()
+            })
+        };
+        let fresh_starts = if seed.varying.iter().any(is_derived) {
+            FRESH_STARTS_WITH_RELATIONS
+        } else {
+            FRESH_STARTS
+        };
+        if !search.keeps_relations() || seed.starts > fresh_starts {
             seed.varying.sort_by_key(|&(column, _)| entry.entries[column] == Entry::Any);
             let mut symbols = FxHashMap::<(Entry, Entry), Term>::default();
             for &(column, old) in &seed.varying {
