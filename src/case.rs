@@ -50,6 +50,7 @@ pub(crate) fn run(path: &Path, effort: Effort) -> Result<Case, Diagnostic> {
     let mut stages = match after {
         After::Given(origin) => vec![before, load(origin)?],
         After::Passes(names) => optimise(before, &names, &source)?,
+        _ => return Err(unsupported_side(&source)),
     };
     let inputs: Vec<&Input> = stages.iter().map(|stage| &stage.input).collect();
     let report = verify_stages(&inputs, &context, &limits()).map_err(locate)?;
@@ -64,10 +65,15 @@ fn is_gkat(path: &Path, source: &Source) -> bool {
         || (!has_extension(path, &["toml"]) && source.text.contains("(equiv "))
 }
 
+fn unsupported_side(fixture: &Source) -> Diagnostic {
+    Diagnostic::error(format!("{}: this command cannot load that kind of side", fixture.name))
+}
+
 fn load(origin: Origin, fixture: &Source, folder: &Path) -> Result<Side, Diagnostic> {
     let name = match origin {
         Origin::Inline(input) => return Ok(Side::from(input)),
         Origin::File(name) => name,
+        _ => return Err(unsupported_side(fixture)),
     };
     let mut path = folder.join(name.as_str());
     if path == Path::new("-") {

@@ -32,7 +32,7 @@ impl From<fixture::Verdict> for Verdict {
         match verdict {
             fixture::Verdict::Proved => Verdict::Proved,
             fixture::Verdict::Refuted => Verdict::Refuted,
-            fixture::Verdict::Unknown => Verdict::Unknown,
+            _ => Verdict::Unknown,
         }
     }
 }
@@ -57,7 +57,7 @@ impl<'a> Subject<'a> {
                 item.reason(reason).field("notes", notes).text(notes.join("\n"))
             }
             (Finding::Bril(validation), Some(pair)) => pair.item(self.path, validation),
-            (Finding::Bril(_), None) => item,
+            _ => item,
         };
         if detail == Detail::Line && item.verdict != Verdict::Error {
             item.details.clear();

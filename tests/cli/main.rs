@@ -11,6 +11,7 @@ mod opt;
 mod prove;
 mod run;
 mod show;
+mod stored;
 mod support;
 mod sweep;
 mod validate;

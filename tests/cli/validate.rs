@@ -176,3 +176,17 @@ fn flow_programs_are_validated_too() {
     scratch.katval(&["validate", "loop", "peeled"]).exits(0);
     scratch.katval(&["validate", "loop", "once"]).exits(1);
 }
+
+#[test]
+fn the_functions_that_were_proved_are_written_out_though_another_is_unknown() {
+    let program = |sum, cell| {
+        format!(
+            "@main(x: int, y: int) {{ z: int = add {sum}; print z; }}
+             @f(p: ptr<int>, q: ptr<int>, v: int) {{ store {cell} v; }}"
+        )
+    };
+    let scratch =
+        Scratch::with(&[("a.bril", &program("x y", "p")), ("b.bril", &program("y x", "q"))]);
+    scratch.katval(&["validate", "a.bril", "b.bril", "--emit-fixture", "goals"]).exits(3);
+    scratch.katval(&["check", "goals"]).exits(0).prints("main.toml");
+}

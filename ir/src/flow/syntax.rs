@@ -1,4 +1,6 @@
 //! Flow programs, their statements, terms and conditions.
+//!
+//! The enums here are closed for good: code that gives them a meaning has no safe default case.
 
 use crate::{Cfg, Name, Span};
 

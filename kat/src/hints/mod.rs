@@ -75,6 +75,7 @@ pub struct Attempt {
 
 /// The answer to a goal.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Outcome {
     /// The goal follows from the hypotheses.
     Proved(Proved),

@@ -40,6 +40,7 @@ pub struct Hint {
 
 /// What a [`Hint`] does. Occurrences count from 0, left to right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Tactic {
     /// Replaces the left side of a law by its right, matching up to associativity.
     Rewrite {
@@ -77,6 +78,7 @@ pub enum Tactic {
 
 /// What a [`Tactic::Rewrite`] rewrites with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Law {
     /// The hypothesis at this position.
     Hypothesis(usize),

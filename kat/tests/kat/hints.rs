@@ -151,7 +151,7 @@ fn no_hints_prove_a_goal_that_fails_in_a_model() {
                     Outcome::Unknown(it) => {
                         assert_ne!(it.reason, Reason::Unconfirmed, "seed {seed}")
                     }
-                    Outcome::Refuted(_) => {}
+                    _ => {}
                 }
             }
         }

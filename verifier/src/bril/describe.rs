@@ -11,7 +11,7 @@ use super::check::code::{Inst, Pc, Reg};
 use super::check::machine::Hazard;
 use super::check::pair::Pair;
 use super::check::path::{Debt, Gap, Subject};
-use super::check::schedule::Invariant;
+use super::check::schedule::{Invariant, State};
 use super::check::term::{Operator, Sort, Term, Terms};
 
 /// Deeper parts of a term are left out, and so are later operands.
@@ -29,22 +29,34 @@ impl<'a> Namer<'a> {
     /// Names terms after the variables that hold them in `invariant`.
     pub(super) fn new(pair: &'a Pair, terms: &'a Terms, invariant: Option<&Invariant>) -> Self {
         let mut namer = Namer { pair, terms, holders: IndexMap::default() };
-        for (side, state) in
-            Side::BOTH.into_iter().zip(invariant.into_iter().flat_map(|it| &it.states))
-        {
+        invariant.inspect(|invariant| namer.learn(&invariant.states));
+        namer
+    }
+
+    /// Names terms after the variables that hold them in `states`, which come later on the path.
+    pub(super) fn moved_to(mut self, states: &[State; 2]) -> Self {
+        let earlier = std::mem::take(&mut self.holders);
+        self.learn(states);
+        for (term, names) in earlier {
+            self.holders.entry(term).or_insert_with(|| vec![format!("old({})", names[0])]);
+        }
+        self
+    }
+
+    fn learn(&mut self, states: &[State; 2]) {
+        for (side, state) in Side::BOTH.into_iter().zip(states) {
             let values =
                 state.slots.iter().filter_map(|&(register, slot)| Some((register, slot.value?)));
             let mut names: Vec<_> =
-                values.map(|(register, value)| (value, namer.register(side, register))).collect();
+                values.map(|(register, value)| (value, self.register(side, register))).collect();
             names.extend([
                 (state.shape, primed("regions", side)),
                 (state.cells, primed("memory", side)),
             ]);
             for (value, name) in names {
-                namer.holders.entry(value).or_default().push(name);
+                self.holders.entry(value).or_default().push(name);
             }
         }
-        namer
     }
 
     fn register(&self, side: Side, register: Reg) -> String {
@@ -61,7 +73,10 @@ impl<'a> Namer<'a> {
                 format!("`call @{}`", self.pair.callees[callee].name)
             }
             Some(Inst::Return(_)) => "the return".into(),
-            _ => "the jump".into(),
+            _ if code.labels.contains_key(&pc) => {
+                return format!("the top of .{}", code.labels[&pc]);
+            }
+            _ => "an instruction".into(),
         };
         match (0..=pc).rev().find_map(|earlier| code.labels.get(&earlier)) {
             Some(label) => format!("{what} in .{label}"),
@@ -109,7 +124,7 @@ impl<'a> Namer<'a> {
         match *gap {
             Gap::Debt(debt) => self.debt(debt),
             Gap::Unequal(subject, values) => {
-                let [x, y] = values.map(|value| self.term(value, MAX_DEPTH));
+                let [x, y] = values.map(|value| self.defined(value));
                 let what = match subject {
                     _ if matches!(self.terms.sort(values[0]), Sort::Shape | Sort::Cells) => {
                         "memory may differ".into()
@@ -122,7 +137,7 @@ impl<'a> Namer<'a> {
                     }
                     Subject::Heap => "memory may differ".into(),
                 };
-                format!("{what}: could not show that {x} = {y}")
+                format!("{what}: could not show that {x} equals {y}")
             }
             Gap::Unproved(fact) => format!("could not show that {}", self.spell(fact, MAX_DEPTH)),
             Gap::Mismatch { pcs: [old, new], ref conditions } => {
@@ -177,6 +192,13 @@ impl<'a> Namer<'a> {
             Some(names) => names[0].clone(),
             None => self.spell(term, depth),
         }
+    }
+
+    /// The same, followed by what the variable was made from.
+    fn defined(&self, term: Term) -> String {
+        let (name, definition) = (self.term(term, MAX_DEPTH), self.spell(term, MAX_DEPTH));
+        let is_plain = self.terms.view(term).1.is_empty() || name == definition;
+        if is_plain { name } else { format!("{name} ({definition})") }
     }
 
     fn operand(&self, term: Term, depth: usize) -> String {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 /// One of the two programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Side {
     /// The original.
     Before,

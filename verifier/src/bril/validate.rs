@@ -50,6 +50,8 @@ const ROUNDS: [(&[Effort], Option<Depth>); 3] = [
     (&[Effort::Counters, Effort::Paths, Effort::Unrolling], None),
 ];
 
+const OUT_OF_STEPS: &str = "the search for a way to match the two sides ran out of steps";
+
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
 pub fn validate(before: &Program, after: &Program, options: &Options) -> Validation {
     let programs = match Programs::new(before, after) {
@@ -106,13 +108,16 @@ impl Task<'_> {
     fn attempt(&mut self, programs: &Programs, efforts: &[Effort], options: &Options) {
         let inlinings = search::inlinings(&programs.callees, self.functions);
         for &effort in efforts {
-            for inlining in &inlinings {
+            let tried = if effort <= Effort::Lemmas { inlinings.len() } else { 1 };
+            for inlining in &inlinings[..tried] {
                 if matches!(self.result, Some(Ok(_))) {
                     return;
                 }
                 let result = self.prove(programs, inlining, effort, options);
                 // This attempt knows enough to find the real obstacle, and makes no wild guesses.
-                let is_telling = effort == Effort::Relations && inlining == &inlinings[0];
+                let is_telling = effort == Effort::Relations
+                    && inlining == &inlinings[0]
+                    && result.as_ref().is_err_and(|it| it.reason != OUT_OF_STEPS);
                 if result.is_ok() || is_telling || self.result.is_none() {
                     self.result = Some(result);
                 }
@@ -136,13 +141,14 @@ impl Task<'_> {
         }
         let found = search::find(&pair, programs.terms(), effort, options.deadline);
         let schedule = found.map_err(|setback| {
-            let namer = Namer::new(&pair, &setback.terms, setback.origin.as_ref());
+            let namer = |origin| Namer::new(&pair, &setback.terms, origin);
             let reason = match &setback.cause {
-                Cause::Gap(gap) => namer.gap(gap),
-                Cause::TooMuchLive => "too many variables are live across too many branches".into(),
-                Cause::OutOfSteps => {
-                    "the search for a way to match the two sides ran out of steps".into()
+                Cause::Gap(gap) => namer(None).gap(gap),
+                Cause::OnPath { gap, origin, reached } => {
+                    namer(origin.as_ref()).moved_to(reached).gap(gap)
                 }
+                Cause::TooMuchLive => "too many variables are live across too many branches".into(),
+                Cause::OutOfSteps => OUT_OF_STEPS.into(),
             };
             Obstacle { function: name.clone(), places: setback.places, reason }
         })?;

@@ -58,6 +58,13 @@ impl Thread {
         self.slots.len()
     }
 
+    pub(crate) fn state(&self) -> State {
+        let mut slots: Vec<_> =
+            self.slots.iter().map(|(&register, &slot)| (register, slot)).collect();
+        slots.sort_by_key(|&(register, _)| register);
+        State { pc: self.pc, slots, shape: self.shape, cells: self.cells }
+    }
+
     pub(crate) fn slot(&self, register: Reg) -> Option<Slot> {
         self.slots.get(&register).copied().or(self.others)
     }

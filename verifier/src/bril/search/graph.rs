@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
-use katval_ir::Span;
+
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::case::Case;
@@ -15,8 +15,12 @@ use super::induction::{Induction, Seed};
 use super::key::{Key, Route};
 use super::walk::{Arrival, LoneLoops, Walk, walk};
 use super::{Cause, Search, Setback, export, merge};
+use crate::bril::check::machine::Thread;
 use crate::bril::check::path::{Gap, Path};
 use crate::bril::check::schedule::{Invariant, Schedule, Step};
+
+/// One part in this many of the fuel may go on mending the guess that led to a gap.
+const PATIENCE: usize = 8;
 
 pub(super) type NodeId = usize;
 /// A node, or `None` for the start of the function, and a place in its steps.
@@ -48,7 +52,7 @@ pub(super) struct Visit {
     pub(super) steps: Vec<Step>,
     /// Each [`Step::Enter`] so far, and where it leads.
     targets: Vec<(usize, NodeId)>,
-    gap: Option<(Gap, [Span; 2])>,
+    gap: Option<Box<(Gap, Path)>>,
 }
 
 #[derive(Default)]
@@ -67,31 +71,52 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
     let mut places = path.places(search.pair);
     let case = Case::new(path, Route::default(), Vec::new());
     let first = walk(&mut search, case, None, 0, &mut graph.loops);
-    // With no guesses to go wrong, a gap only widens as the invariants weaken.
-    let mut is_hopeless = first.gap.is_some();
     graph.record(&mut search, None, None, first);
-    while !is_hopeless && search.fuel > 0 && !search.is_late() {
+    let patience = search.fuel / PATIENCE;
+    // The first node that has a gap, the time of that visit, and the fuel at which to give up.
+    let mut suspect: Option<(NodeId, usize, usize)> = None;
+    while graph.start.as_ref().is_some_and(|start| start.gap.is_none())
+        && search.fuel > suspect.map_or(0, |(.., floor)| floor)
+        && !search.is_late()
+    {
         let Some((_, id)) = graph.pending.pop_first() else { break };
-        if let Some((invariant, walk)) = graph.walk_from(&mut search, id) {
-            places = [0, 1].map(|side| search.pair.code[side].spans[invariant.states[side].pc]);
-            is_hopeless = walk.gap.is_some() && !search.keeps_relations();
-            graph.record(&mut search, Some(id), Some(invariant), walk);
-            is_hopeless &= graph.nodes[id].visit.is_some();
+        let Some((invariant, walk)) = graph.walk_from(&mut search, id) else { continue };
+        let pcs = invariant.states.each_ref().map(|state| state.pc);
+        places = [0, 1].map(|side| search.pair.code[side].spans[pcs[side]]);
+        if walk.gap.is_some() {
+            // Weakening only widens a gap, unless it mends a wrong guess about a loop.
+            let may_mend = search.keeps_relations()
+                && (0..2).any(|side| search.surveys[side].depth(pcs[side]) > 0);
+            let floor = if may_mend { search.fuel.saturating_sub(patience) } else { search.fuel };
+            suspect.get_or_insert((id, graph.time + 1, floor));
         }
+        graph.record(&mut search, Some(id), Some(invariant), walk);
+        suspect = suspect.filter(|&(id, time, _)| {
+            graph.nodes[id].visit.as_ref().is_some_and(|it| it.time == time)
+        });
     }
 
     let visits = graph.start.iter().chain(graph.nodes.values().flat_map(|node| &node.visit));
-    let first_gap = visits.filter(|visit| visit.gap.is_some()).min_by_key(|visit| visit.time);
-    let (cause, places, origin) = match first_gap.and_then(|it| Some((it.gap.clone()?, it))) {
-        _ if search.is_late() => (Cause::Gap(Gap::Time), places, None),
-        Some(((gap, places), visit)) => (Cause::Gap(gap), places, visit.invariant.clone()),
-        None if search.fuel == 0 => (Cause::OutOfSteps, places, None),
+    let first_gap = visits
+        .filter_map(|visit| Some((visit.gap.as_deref()?, visit)))
+        .min_by_key(|(_, visit)| visit.time);
+    let (cause, places) = match first_gap {
+        _ if search.is_late() => (Cause::Gap(Gap::Time), places),
+        Some(((gap, path), visit)) => {
+            let (origin, reached) =
+                (visit.invariant.clone(), path.threads.each_ref().map(Thread::state));
+            (
+                Cause::OnPath { gap: gap.clone(), origin, reached: Box::new(reached) },
+                path.places(search.pair),
+            )
+        }
+        None if search.fuel == 0 => (Cause::OutOfSteps, places),
         None => match export::schedule(&mut search, graph) {
             Ok(schedule) => return Ok(schedule),
-            Err((gap, places)) => (Cause::Gap(gap), places, None),
+            Err((gap, places)) => (Cause::Gap(gap), places),
         },
     };
-    Err(Box::new(Setback { cause, places, origin, terms: search.terms }))
+    Err(Box::new(Setback { cause, places, terms: search.terms }))
 }
 
 impl Graph {

@@ -32,7 +32,7 @@ use self::survey::Survey;
 use super::Side;
 use super::check::pair::Pair;
 use super::check::path::Gap;
-use super::check::schedule::{Invariant, Schedule};
+use super::check::schedule::{Invariant, Schedule, State};
 use super::check::term::{Sort, Term, Terms};
 
 /// How hard to try. Each level does what the ones before it do.
@@ -57,13 +57,17 @@ pub(super) enum Effort {
 pub(super) struct Setback {
     pub(super) cause: Cause,
     pub(super) places: [Span; 2],
-    /// The node from which the places were reached, which gives names to the gap's terms.
-    pub(super) origin: Option<Invariant>,
     pub(super) terms: Terms,
 }
 
 pub(super) enum Cause {
     Gap(Gap),
+    /// A gap on the way from a node, or from the start. The states give names to its terms.
+    OnPath {
+        gap: Gap,
+        origin: Option<Invariant>,
+        reached: Box<[State; 2]>,
+    },
     OutOfSteps,
     TooMuchLive,
 }
@@ -78,7 +82,7 @@ pub(super) fn find(
     let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
         let places =
             pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
-        return Err(Box::new(Setback { cause: Cause::TooMuchLive, places, origin: None, terms }));
+        return Err(Box::new(Setback { cause: Cause::TooMuchLive, places, terms }));
     };
     let surveys = [before, after];
     let size = surveys.iter().map(Survey::weight).sum::<usize>();

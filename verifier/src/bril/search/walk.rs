@@ -1,6 +1,5 @@
 //! Runs both sides from a node until every case has reached another node or ended.
 
-use katval_ir::Span;
 use rustc_hash::FxHashSet;
 
 use super::align::Mover;
@@ -10,7 +9,7 @@ use super::key::Key;
 use super::{Effort, Search};
 use crate::bril::Side;
 use crate::bril::check::code::{Inst, Pc};
-use crate::bril::check::path::{Claims, Debt, Gap};
+use crate::bril::check::path::{Claims, Debt, Gap, Path};
 use crate::bril::check::schedule::Step;
 
 /// A node is made after this many splits or effects, since each copies all that the path knows.
@@ -39,7 +38,14 @@ pub(super) struct Arrival {
 pub(super) struct Walk {
     pub(super) steps: Vec<Step>,
     pub(super) arrivals: Vec<Arrival>,
-    pub(super) gap: Option<(Gap, [Span; 2])>,
+    /// The first thing that could not be shown, and the path on which it was needed.
+    pub(super) gap: Option<Box<(Gap, Path)>>,
+}
+
+impl Walk {
+    fn note_gap(&mut self, gap: Gap, path: &Path) {
+        self.gap.get_or_insert_with(|| Box::new((gap, path.clone())));
+    }
 }
 
 /// The branches at which one side alone was found to go round a loop, though they are decided.
@@ -142,21 +148,21 @@ impl Walker<'_, '_> {
         if case.path.is_impossible(terms, pair) {
             self.walk.steps.push(Step::Absurd);
         } else {
-            self.walk.gap.get_or_insert((gap, case.path.places(pair)));
+            self.walk.note_gap(gap, &case.path);
         }
         self.search.spend(50);
     }
 
     /// A wrong guess at a loop's invariant is only mended if the case gets to the loop's end.
     fn prove_or_go_on(&mut self, case: &mut Case, claims: &Claims) -> Result<(), Gap> {
-        let (terms, pair) = (&mut self.search.terms, self.search.pair);
+        let terms = &mut self.search.terms;
         if let Err(gap) = case.path.prove(terms, claims) {
             let mut at_effect = case.path.clone();
             at_effect.threads.iter_mut().for_each(|thread| thread.pc -= 1);
             if at_effect.facts.contradict(terms) {
                 return Err(gap);
             }
-            self.walk.gap.get_or_insert((gap, at_effect.places(pair)));
+            self.walk.note_gap(gap, &at_effect);
             self.search.spend(50);
         }
         Ok(())
@@ -215,7 +221,7 @@ impl Walker<'_, '_> {
             if path.facts.contradict(&mut search.terms) {
                 return Err(Gap::Debt(debt));
             }
-            self.walk.gap.get_or_insert((Gap::Debt(debt), path.places(search.pair)));
+            self.walk.note_gap(Gap::Debt(debt), path);
             path.debts.clear();
         }
         let key = search.key(case, mover);
