@@ -50,6 +50,7 @@ const ROUNDS: [(&[Effort], Option<Depth>); 3] = [
     (&[Effort::Counters, Effort::Paths, Effort::Unrolling], None),
 ];
 
+const TOO_MUCH_LIVE: &str = "too many variables are live across too many branches";
 const OUT_OF_STEPS: &str = "the search for a way to match the two sides ran out of steps";
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
@@ -110,7 +111,9 @@ impl Task<'_> {
         for &effort in efforts {
             let tried = if effort <= Effort::Lemmas { inlinings.len() } else { 1 };
             for inlining in &inlinings[..tried] {
-                if matches!(self.result, Some(Ok(_))) {
+                if matches!(self.result, Some(Ok(_)))
+                    || self.obstacle().is_some_and(|it| it.reason == TOO_MUCH_LIVE)
+                {
                     return;
                 }
                 let result = self.prove(programs, inlining, effort, options);
@@ -147,7 +150,7 @@ impl Task<'_> {
                 Cause::OnPath { gap, origin, reached } => {
                     namer(origin.as_ref()).moved_to(reached).gap(gap)
                 }
-                Cause::TooMuchLive => "too many variables are live across too many branches".into(),
+                Cause::TooMuchLive => TOO_MUCH_LIVE.into(),
                 Cause::OutOfSteps => OUT_OF_STEPS.into(),
             };
             Obstacle { function: name.clone(), places: setback.places, reason }

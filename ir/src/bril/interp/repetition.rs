@@ -90,6 +90,7 @@ impl Watch {
             self.spent += (state.own_code.len() + self.landings.len()) as u64;
             relevant(stretches(state, &self.landings, &self.landed), state.registers.len())
         });
+        self.spent += state.registers.len() as u64 / 16;
         if !same_registers(earlier, state, relevant) {
             return None;
         }

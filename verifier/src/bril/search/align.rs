@@ -134,17 +134,14 @@ impl Search<'_> {
         if is_paired { Mover::One(side) } else { Mover::Decided(side) }
     }
 
-    /// Whether `side` is at the test of a loop that the other has no label for, while the other is
-    /// in a loop that both have. Their tests may look alike, and are not a pair.
+    /// Whether both are at the tests of loops, and that of `side` is gone from the other side.
     fn is_in_lost_loop(&self, case: &Case, side: Side) -> bool {
-        let label = |side: Side| self.survey(side).loop_label(case.pc(side));
         let (mine, theirs) = (self.survey(side), self.survey(side.other()));
         self.effort < Effort::Paths
             && !self.is_extra(case, side)
             && mine.is_loop_test(case.pc(side))
             && theirs.is_loop_test(case.pc(side.other()))
-            && label(side).is_some_and(|label| !theirs.has_label(label))
-            && label(side.other()).is_some_and(|label| mine.has_loop(label))
+            && mine.is_lost_in(case.pc(side), theirs, case.pc(side.other()))
     }
 
     /// Whether `side` branches on a name that the other never does.

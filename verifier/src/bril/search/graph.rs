@@ -14,13 +14,10 @@ use super::columns::{Anchor, Layout};
 use super::induction::{Induction, Seed};
 use super::key::{Key, Route};
 use super::walk::{Arrival, LoneLoops, Walk, walk};
-use super::{Cause, Search, Setback, export, merge};
+use super::{Cause, Effort, Search, Setback, export, merge};
 use crate::bril::check::machine::Thread;
 use crate::bril::check::path::{Gap, Path};
 use crate::bril::check::schedule::{Invariant, Schedule, Step};
-
-/// One part in this many of the fuel may go on mending the guess that led to a gap.
-const PATIENCE: usize = 8;
 
 pub(super) type NodeId = usize;
 /// A node, or `None` for the start of the function, and a place in its steps.
@@ -72,7 +69,8 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
     let case = Case::new(path, Route::default(), Vec::new());
     let first = walk(&mut search, case, None, 0, &mut graph.loops);
     graph.record(&mut search, None, None, first);
-    let patience = search.fuel / PATIENCE;
+    // The fuel that may go on mending the guess that led to a gap. Lemmas take several rounds.
+    let patience = search.fuel / if search.effort == Effort::Lemmas { 2 } else { 8 };
     // The first node that has a gap, the time of that visit, and the fuel at which to give up.
     let mut suspect: Option<(NodeId, usize, usize)> = None;
     while graph.start.as_ref().is_some_and(|start| start.gap.is_none())

@@ -60,6 +60,11 @@ impl Search<'_> {
         }
         match self.look_ahead(case, other).filter(|theirs| theirs.header.depth == mine.header.depth)
         {
+            Some(theirs)
+                if self.survey(other).is_lost_in(theirs.pc, self.survey(side), mine.pc) =>
+            {
+                return Ok(false);
+            }
             // The other side's loop is not rotated, and this side's first test may be folded away.
             Some(theirs) if theirs.header.tests_first && theirs.enters => {
                 let has_passed = self.pass_decided_test(case, other, steps)?;

@@ -5,6 +5,7 @@ mod probe;
 mod report;
 mod trial;
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::time::Instant;
 
@@ -37,13 +38,20 @@ pub(super) struct Hunt<'p> {
     programs: [&'p Program; 2],
     interpreters: [Interpreter<'p>; 2],
     deadline: Option<Instant>,
+    /// Whether `before` has no instruction that can fail, so that part of a run is as good as all.
+    is_infallible: OnceCell<bool>,
 }
 
 type Args = Vec<Literal>;
 
 impl<'p> Hunt<'p> {
     pub(super) fn new(programs: [&'p Program; 2], deadline: Option<Instant>) -> Self {
-        Hunt { programs, interpreters: programs.map(Interpreter::new), deadline }
+        Hunt {
+            programs,
+            interpreters: programs.map(Interpreter::new),
+            deadline,
+            is_infallible: OnceCell::new(),
+        }
     }
 
     /// A witness that starts at a function from which one of the `suspects` is reached.

@@ -21,8 +21,6 @@ const OVERHEAD: u64 = 1500;
 pub(super) struct Trial<'h, 'p> {
     hunt: &'h Hunt<'p>,
     pub(super) function: &'p Function,
-    /// Whether `before` has no instruction that can fail, so that part of a run is as good as all.
-    is_infallible: bool,
     /// The steps run so far.
     pub(super) spent: u64,
 }
@@ -45,7 +43,7 @@ pub(super) enum Miss {
 
 impl<'h, 'p> Trial<'h, 'p> {
     pub(super) fn new(hunt: &'h Hunt<'p>, function: &'p Function) -> Self {
-        Trial { hunt, function, is_infallible: is_infallible(hunt.programs[0]), spent: 0 }
+        Trial { hunt, function, spent: 0 }
     }
 
     pub(super) fn is_late(&self) -> bool {
@@ -87,7 +85,11 @@ impl<'h, 'p> Trial<'h, 'p> {
                 recorder.output = Output::default();
                 self.execute(0, args, steps.min(super::SHORT_RUN), false, &mut recorder);
             }
-            Outcome::Limit(_) if self.is_infallible => {}
+            Outcome::Limit(_)
+                if *self
+                    .hunt
+                    .is_infallible
+                    .get_or_init(|| is_infallible(self.hunt.programs[0])) => {}
             Outcome::Limit(Limit::Steps) => return Err(Miss::OutOfSteps),
             _ => return Err(Miss::NoDifference),
         }
@@ -153,8 +155,12 @@ fn is_trap(function: &Function, block: BlockId) -> bool {
 }
 
 fn is_infallible(program: &Program) -> bool {
+    const MAX_BLOCKS: usize = 2000;
     let is_safe = |function: &Function| {
         let cfg = &function.cfg;
+        if cfg.layout().len() > MAX_BLOCKS {
+            return false;
+        }
         let returns =
             |&block: &BlockId| !matches!(cfg[block].exit(), Exit::End | Exit::Return(None));
         function.instrs().all(|instr| match instr.op {

@@ -47,8 +47,8 @@ pub(super) struct Survey {
     assignments: SecondaryMap<Reg, Vec<Pc>>,
     /// The stems of the names that are branched on.
     conditions: FxHashSet<String>,
-    /// Each label, and whether it heads a loop.
-    labels: FxHashMap<Name, bool>,
+    /// The place of each label.
+    labels: FxHashMap<Name, Pc>,
     live: FxHashMap<Pc, Rc<[Reg]>>,
 }
 
@@ -69,18 +69,13 @@ impl Survey {
             block_of,
             assignments,
             conditions,
-            labels: FxHashMap::default(),
+            labels: code.labels.iter().map(|(&pc, label)| (label.clone(), pc)).collect(),
             live: FxHashMap::default(),
         };
         let cfg = survey.cfg(code);
-        survey.find_loops(code, &cfg);
-        survey.labels = code
-            .labels
-            .iter()
-            .map(|(&pc, label)| (label.clone(), survey.header(pc).is_some()))
-            .collect();
-        survey.find_spins(&cfg);
         survey.find_live(code, &cfg)?;
+        survey.find_loops(code, &cfg);
+        survey.find_spins(&cfg);
         Some(survey)
     }
 
@@ -134,16 +129,16 @@ impl Survey {
         self.block(pc)?.around
     }
 
-    pub(super) fn loop_label(&self, pc: Pc) -> Option<&Name> {
+    fn loop_label(&self, pc: Pc) -> Option<&Name> {
         self.blocks[self.innermost_loop(pc)?.index()].label.as_ref()
     }
 
-    pub(super) fn has_label(&self, label: &Name) -> bool {
-        self.labels.contains_key(label)
-    }
-
-    pub(super) fn has_loop(&self, label: &Name) -> bool {
-        self.labels.get(label) == Some(&true)
+    /// Whether the `other` side has no label for the loop around `pc`, and its own loop, around
+    /// `other_pc`, has a label that this side has somewhere else. The two are then no pair.
+    pub(super) fn is_lost_in(&self, pc: Pc, other: &Survey, other_pc: Pc) -> bool {
+        let namesake = other.loop_label(other_pc).and_then(|label| self.labels.get(label));
+        self.loop_label(pc).is_some_and(|label| !other.labels.contains_key(label))
+            && namesake.is_some_and(|&there| self.innermost_loop(there) != self.innermost_loop(pc))
     }
 
     pub(super) fn spins(&self, pc: Pc) -> bool {
