@@ -12,7 +12,6 @@ mod export;
 mod frames;
 mod graph;
 mod guess;
-mod headers;
 mod induction;
 mod inlining;
 mod key;

@@ -3,13 +3,14 @@
 //! Nodes are otherwise made at branches and effects, and there the loops of a nest could come to
 //! share one, and lose what only the outer loop changes.
 
-use super::Search;
-use super::case::{Case, Stop};
-use super::survey::Header;
 use crate::bril::Side;
+use crate::bril::check::callees::Effects;
 use crate::bril::check::code::{Inst, Pc};
 use crate::bril::check::path::Gap;
 use crate::bril::check::schedule::Step;
+use crate::bril::search::Search;
+use crate::bril::search::case::{Case, Stop};
+use crate::bril::search::survey::Header;
 
 /// A header that one side will come to before its next stop.
 #[derive(Clone, Copy)]
@@ -26,7 +27,7 @@ struct Ahead {
 
 impl Search<'_> {
     /// Moves the sides to where a loop's body starts, if one is about to, and says whether it did.
-    pub(super) fn go_to_header(
+    pub(in crate::bril::search) fn go_to_header(
         &mut self,
         case: &mut Case,
         steps: &mut Vec<Step>,
@@ -87,6 +88,7 @@ impl Search<'_> {
         if case.trail(side).is_waiting {
             return None;
         }
+        let is_quiet = |effects: Effects| effects.is_pure() && !effects.may_loop;
         let (mut pc, mut computes) = (start, false);
         for distance in 0..code.insts.len() {
             if let Some(header) =
@@ -98,10 +100,7 @@ impl Search<'_> {
             pc = match *code.insts.get(pc)? {
                 Inst::Jump(target) => target,
                 Inst::Copy { .. } | Inst::Pass { .. } | Inst::Undef(_) | Inst::Clear(_) => pc + 1,
-                Inst::Call { callee, .. } if self.pair.callees[callee].effects.may_loop => {
-                    return None;
-                }
-                Inst::Call { callee, .. } if !self.pair.callees[callee].effects.is_pure() => {
+                Inst::Call { callee, .. } if !is_quiet(self.pair.callees[callee].effects) => {
                     return None;
                 }
                 Inst::Compute { .. } | Inst::Call { .. } => {

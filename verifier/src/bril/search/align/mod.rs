@@ -1,21 +1,16 @@
 //! Chooses which side moves when both have stopped.
 
-use std::collections::VecDeque;
+mod headers;
+mod lookahead;
+mod names;
 
 use super::case::{Case, Stop};
-use super::survey::condition_name;
 use super::{Effort, Search};
 use crate::bril::Side;
-
 use crate::bril::check::path::{Gap, Path};
-
 use crate::bril::check::term::Term;
 
-/// How many branches a side looks ahead, on all its ways together.
-const LOOKAHEAD: usize = 24;
-/// For how many of those it asks the solver.
-const SOLVER_LOOKAHEAD: usize = 3;
-/// How many decided branches it looks ahead.
+/// How many decided branches a side looks ahead.
 const DECIDED_LOOKAHEAD: usize = 70;
 /// The same, where it takes the solver to decide them.
 const SOLVED_LOOKAHEAD: usize = 17;
@@ -127,48 +122,6 @@ impl Search<'_> {
         Mover::Decided(side)
     }
 
-    /// The test of a loop that the other side goes round too needs a node, though it is decided.
-    fn pass_extra(&self, case: &Case, side: Side) -> Mover {
-        let depth = |side: Side| self.survey(side).depth(case.pc(side));
-        let is_paired = self.leaves_loop(case, side) && depth(side.other()) >= depth(side);
-        if is_paired { Mover::One(side) } else { Mover::Decided(side) }
-    }
-
-    /// Whether both are at the tests of loops, and that of `side` is gone from the other side.
-    fn is_in_lost_loop(&self, case: &Case, side: Side) -> bool {
-        let (mine, theirs) = (self.survey(side), self.survey(side.other()));
-        self.effort < Effort::Paths
-            && !self.is_extra(case, side)
-            && mine.is_loop_test(case.pc(side))
-            && theirs.is_loop_test(case.pc(side.other()))
-            && mine.is_lost_in(case.pc(side), theirs, case.pc(side.other()))
-    }
-
-    /// Whether `side` branches on a name that the other never does.
-    fn is_extra(&self, case: &Case, side: Side) -> bool {
-        let other = self.survey(side.other());
-        self.condition_name(case, side).is_some_and(|name| !other.branches_on(name))
-    }
-
-    /// The side whose branch has a name that the other never branches on, if the other is at one
-    /// that both have, and is not catching up.
-    fn with_extra_branch(&mut self, case: &Case) -> Option<Side> {
-        let is_extra = Side::BOTH.map(|side| self.is_extra(case, side));
-        let side = Side::BOTH
-            .into_iter()
-            .find(|side| is_extra[side.index()] && !is_extra[side.other().index()])?;
-        // A test at the bottom of a loop is best passed, since the top is where the sides meet.
-        let (other, pc) = (self.survey(side.other()), case.pc(side.other()));
-        let is_at_bottom = other.is_bottom_test(pc) && self.leaves_loop(case, side);
-        let is_patient = self.keeps_relations() && self.effort < Effort::Paths && !is_at_bottom;
-        (is_patient && self.steps_behind(case, side.other(), SOLVED_LOOKAHEAD).is_none())
-            .then_some(side)
-    }
-
-    fn condition_name(&self, case: &Case, side: Side) -> Option<&str> {
-        condition_name(&self.pair.code[side.index()], case.pc(side))
-    }
-
     /// Two loops over constants should go round together, unless one side is behind the other.
     fn between_decided(&mut self, case: &Case) -> Mover {
         let is_plain =
@@ -183,18 +136,9 @@ impl Search<'_> {
         if let Some(side) = self.with_extra_branch(case) {
             return self.pass_extra(case, side);
         }
-        // A loop whose copies are laid end to end in the other side has to come round to them.
-        let comes_round = |&side: &Side| {
-            let is_extra = self.is_extra(case, side.other());
-            self.survey(side).is_bottom_test(case.pc(side))
-                && if plain == Some(side.other()) {
-                    !is_extra
-                } else {
-                    is_extra && !self.is_extra(case, side)
-                }
-                && self.effort < Effort::Paths
-        };
-        if let Some(side) = Side::BOTH.into_iter().find(comes_round).or(plain) {
+        if let Some(side) =
+            Side::BOTH.into_iter().find(|&side| self.comes_round(case, side, plain)).or(plain)
+        {
             return Mover::Decided(side);
         }
         if self.effort == Effort::Unrolling {
@@ -214,32 +158,14 @@ impl Search<'_> {
         }
     }
 
-    /// How many decided branches `side` must pass to compare what the other side just did, or
-    /// failing that, to compute what it did.
-    fn steps_behind(&mut self, case: &Case, side: Side, limit: usize) -> Option<usize> {
-        let wanted = self.compared(case, side.other())?;
-        let (mut ahead, mut closer) = (case.clone(), None);
-        for steps in 0..limit {
-            let Ok(condition) = ahead.path.condition(&mut self.terms, self.pair, side) else {
-                break;
-            };
-            let Some(outcome) = self.decide(&mut ahead.path, condition) else { break };
-            if self.follow(&mut ahead, side, outcome).is_err() {
-                break;
-            }
-
-            let Ok(stop) = self.run(&mut ahead, side, &mut Vec::new()) else { break };
-            if self.compared(&ahead, side) == Some(wanted) {
-                return Some(steps);
-            }
-            if ahead.trail(side).is_following {
-                closer.get_or_insert(limit + steps);
-            }
-            if stop != Stop::Branch {
-                break;
-            }
-        }
-        closer
+    /// Whether `side` is at the bottom of a loop whose next round the other side has begun, or is
+    /// about to guard. `plain` is a side whose branch leaves no loop.
+    fn comes_round(&self, case: &Case, side: Side, plain: Option<Side>) -> bool {
+        let [mine, theirs] = [side, side.other()].map(|side| self.is_extra(case, side));
+        let is_next_round = if plain == Some(side.other()) { !theirs } else { theirs && !mine };
+        is_next_round
+            && self.effort < Effort::Paths
+            && self.survey(side).is_bottom_test(case.pc(side))
     }
 
     /// The side to move is the one that is likelier to come to the other's condition.
@@ -256,41 +182,6 @@ impl Search<'_> {
             [(0, false), (0, false)] if self.effort == Effort::Counters => Mover::Both,
             [old, new] => Mover::One(if new > old { Side::After } else { Side::Before }),
         }
-    }
-
-    /// How soon and how surely `side` alone comes to a branch on `wanted`, or decides it.
-    fn chance(&mut self, case: &Case, side: Side, wanted: Term) -> u64 {
-        let mut pending = VecDeque::from([(case.clone(), 1_u64 << 60)]);
-        let mut chance = 0;
-        for turn in 0..LOOKAHEAD {
-            let Some((mut here, share)) = pending.pop_front() else { break };
-            let Ok(condition) = here.path.condition(&mut self.terms, self.pair, side) else {
-                continue;
-            };
-            let [x, y] =
-                [condition, wanted].map(|term| here.path.facts.simplify(&mut self.terms, term));
-            if self.terms.polarity(x).0 == self.terms.polarity(y).0 {
-                chance += share;
-                continue;
-            }
-            let known = here.path.facts.lookup(&self.terms, x);
-            let share = if known.is_some() { share } else { share / 2 };
-            for outcome in [true, false].into_iter().filter(|&it| known != Some(!it)) {
-                let mut ahead = here.clone();
-                if self.follow(&mut ahead, side, outcome).is_err() {
-                    continue;
-                }
-                if turn < SOLVER_LOOKAHEAD
-                    && known.is_none()
-                    && self.decide(&mut ahead.path, wanted).is_some()
-                {
-                    chance += share;
-                } else if matches!(self.run(&mut ahead, side, &mut Vec::new()), Ok(Stop::Branch)) {
-                    pending.push_back((ahead, share - share / 8));
-                }
-            }
-        }
-        chance
     }
 
     fn leaves_loop(&self, case: &Case, side: Side) -> bool {
