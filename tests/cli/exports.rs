@@ -57,7 +57,9 @@ fn check_exports_one_fixture_only() {
 #[test]
 #[ignore = "needs Coq and reads ../shared"]
 fn coq_and_the_rechecker_accept_every_proved_named_goal() {
-    let (scratch, fixtures) = (Scratch::with(&[]), proved_fixtures("fixtures"));
+    let (scratch, mut fixtures) = (Scratch::with(&[]), proved_fixtures("fixtures"));
+    // A pass may have the name of a goal.
+    fixtures.retain(|path| !path.contains("fixtures/passes/"));
     let goals = std::fs::read_to_string(shared("kat/named-goals.jsonl")).unwrap();
     let goals = goals.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     for goal in goals.filter(|goal| goal["verdict"] == "proved") {
