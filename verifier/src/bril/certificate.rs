@@ -11,6 +11,7 @@ use super::check::goal::Goal;
 use super::check::pair::Programs;
 use super::check::product::Product;
 use super::check::schedule::Schedule;
+use super::describe::first_gap;
 use super::{Options, Proof};
 
 const FORMAT: &str = "katval-bril-certificate";
@@ -70,9 +71,6 @@ pub fn certify(
 }
 
 impl Certificate {
-    /// The value of the `format` field, by which these files are told from KAT certificates.
-    pub const FORMAT: &str = FORMAT;
-
     /// Checks the proof, and gives the statement that it verified or why it is rejected.
     pub fn recheck(&self, options: &Options) -> Result<String, String> {
         if self.format != FORMAT || self.version != VERSION {
@@ -125,11 +123,8 @@ fn goal(
     let pair = programs.pair(functions, &schedule.inlining).ok_or("too much is inlined")?;
     let product = Product::new(programs.terms(), &pair, schedule, options.deadline());
     let product = product.ok_or("the schedule is ill-formed")?;
-    if let Some((segment, (gap, _))) =
-        product.segments.iter().find_map(|it| Some((it, it.gap.as_ref()?)))
-    {
-        let origin = segment.from.map(|node| &product.nodes[node].invariant);
-        return Err(super::describe::Namer::new(&pair, &product.terms, origin).gap(gap));
+    if let Some((missing, _)) = first_gap(&pair, &product) {
+        return Err(missing);
     }
     Goal::new(&product, &options.limits()).map_err(|limit| limit.to_string())
 }

@@ -3,6 +3,7 @@
 //! A variable of `after` is written with a prime.
 
 use indexmap::IndexMap;
+use katval_ir::Span;
 use katval_ir::bril::Literal;
 use rustc_hash::FxBuildHasher;
 
@@ -11,12 +12,22 @@ use super::check::code::{Inst, Pc, Reg};
 use super::check::machine::Hazard;
 use super::check::pair::Pair;
 use super::check::path::{Debt, Gap, Subject};
+use super::check::product::Product;
 use super::check::schedule::{Invariant, State};
 use super::check::term::{Operator, Sort, Term, Terms};
 
 /// Deeper parts of a term are left out, and so are later operands.
 const MAX_DEPTH: usize = 4;
 const MAX_OPERANDS: usize = 6;
+
+/// What the first segment that was not borne out is missing, and where.
+pub(super) fn first_gap(pair: &Pair, product: &Product) -> Option<(String, [Span; 2])> {
+    product.segments.iter().find_map(|segment| {
+        let (gap, places) = segment.gap.as_ref()?;
+        let origin = segment.from.map(|node| &product.nodes[node].invariant);
+        Some((Namer::new(pair, &product.terms, origin).gap(gap), *places))
+    })
+}
 
 pub(super) struct Namer<'a> {
     pair: &'a Pair,

@@ -19,6 +19,7 @@ mod describe;
 mod outcome;
 mod proof;
 mod search;
+mod unset;
 mod validate;
 mod witness;
 
@@ -28,4 +29,5 @@ pub use outcome::{
     Defect, Difference, Ending, Obstacle, Refutation, Run, Side, Undecided, Validation,
 };
 pub use proof::{Explained, FunctionProof, Proof};
+pub(crate) use unset::read_while_unset;
 pub use validate::{Options, refute, validate};

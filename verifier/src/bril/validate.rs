@@ -1,5 +1,6 @@
 //! Validates a pair of programs, by turns trying to prove each function and to refute the pair.
 
+use std::cell::LazyCell;
 use std::time::Instant;
 
 use katval_ir::bril::{Function, Program};
@@ -9,7 +10,7 @@ use super::check::goal::Goal;
 use super::check::pair::{Pair, Programs};
 use super::check::product::Product;
 use super::check::schedule::{Inlining, Schedule};
-use super::describe::Namer;
+use super::describe::{Namer, first_gap};
 use super::proof::{FunctionProof, Proof};
 use super::search::{self, Cause, Effort};
 use super::witness::{Depth, Hunt};
@@ -69,16 +70,17 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
     };
     let mut tasks: Vec<Task> =
         programs.shared().map(|functions| Task { functions, result: None }).collect();
+    let hunt = LazyCell::new(|| Hunt::new([before, after], options.deadline));
     for (efforts, depth) in ROUNDS {
         tasks.iter_mut().for_each(|task| task.attempt(&programs, efforts, options));
-        let suspects: Vec<&str> =
-            tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
-        if suspects.is_empty() {
+        if tasks.iter().all(Task::is_proved) {
             let proofs = tasks.into_iter().filter_map(|task| task.result?.ok());
             return Validation::Proved(Proof::new(proofs.collect()));
         }
+        let suspects: Vec<&str> =
+            tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
         if let Some(depth) = depth.filter(|_| !options.skips_witnesses)
-            && let Some(found) = Hunt::new([before, after], options.deadline).find(&suspects, depth)
+            && let Some(found) = hunt.find(&suspects, depth)
         {
             return Validation::Refuted(Box::new(found));
         }
@@ -102,6 +104,10 @@ struct Task<'p> {
 }
 
 impl Task<'_> {
+    fn is_proved(&self) -> bool {
+        matches!(self.result, Some(Ok(_)))
+    }
+
     fn obstacle(&self) -> Option<&Obstacle> {
         self.result.as_ref()?.as_ref().err()
     }
@@ -111,8 +117,7 @@ impl Task<'_> {
         for &effort in efforts {
             let tried = if effort <= Effort::Lemmas { inlinings.len() } else { 1 };
             for inlining in &inlinings[..tried] {
-                if matches!(self.result, Some(Ok(_)))
-                    || self.obstacle().is_some_and(|it| it.reason == TOO_MUCH_LIVE)
+                if self.is_proved() || self.obstacle().is_some_and(|it| it.reason == TOO_MUCH_LIVE)
                 {
                     return;
                 }
@@ -176,13 +181,8 @@ impl Task<'_> {
         if verdict.is_proved() {
             return Ok(FunctionProof::of_schedule(name, pair, schedule, product, goal));
         }
-        let unchecked = product.segments.iter().find_map(|it| Some((it.from, it.gap.as_ref()?)));
-        Err(match (unchecked, verdict) {
-            (Some((from, (gap, places))), _) => {
-                let origin = from.map(|node| &product.nodes[node].invariant);
-                let reason = Namer::new(&pair, &product.terms, origin).gap(gap);
-                Obstacle { function: name, places: *places, reason }
-            }
+        Err(match (first_gap(&pair, &product), verdict) {
+            (Some((reason, places)), _) => Obstacle { function: name, places, reason },
             (None, Verdict::Unknown(unknown)) => self.blocked(unknown.to_string()),
             (None, _) => self.blocked("the checked hypotheses do not prove the goal".into()),
         })

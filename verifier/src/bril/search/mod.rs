@@ -89,7 +89,7 @@ pub(super) fn find(
         Effort::Equalities => 20_000 + 200 * size,
         _ => 300_000 + 500 * size,
     };
-    let search = Search { pair, surveys, terms, symbols: Vec::new(), effort, fuel, deadline };
+    let search = Search { pair, surveys, terms, next_symbol: 0, effort, fuel, deadline };
     graph::explore(search)
 }
 
@@ -98,8 +98,8 @@ struct Search<'a> {
     pair: &'a Pair,
     surveys: [Survey; 2],
     terms: Terms,
-    /// Every symbol so far, by number.
-    symbols: Vec<Term>,
+    /// The number of the next symbol.
+    next_symbol: u32,
     effort: Effort,
     /// Work left, in units of about one instruction.
     fuel: usize,
@@ -111,13 +111,9 @@ impl Search<'_> {
         &self.surveys[side.index()]
     }
 
-    fn next_symbol(&self) -> u32 {
-        self.symbols.len().try_into().unwrap_or(u32::MAX)
-    }
-
     fn fresh_symbol(&mut self, sort: Sort) -> Term {
-        let symbol = self.terms.symbol(self.next_symbol(), sort);
-        self.symbols.push(symbol);
+        let symbol = self.terms.symbol(self.next_symbol, sort);
+        self.next_symbol = self.next_symbol.saturating_add(1);
         symbol
     }
 

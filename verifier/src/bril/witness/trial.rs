@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow;
 
-use katval_ir::analysis::Liveness;
 use katval_ir::bril::{
     Arith, Cell, Function, Limit, Limits, Literal, Observer, Op, Outcome, Program, Returned, Value,
 };
@@ -10,7 +9,7 @@ use katval_ir::{BlockId, Exit, Span};
 use petgraph::visit::{Dfs, Walker};
 
 use super::Hunt;
-use crate::bril::Difference;
+use crate::bril::{Difference, read_while_unset};
 
 /// Values printed, and cells allocated, that one run may reach.
 const MAX_OUTPUT: u64 = 1 << 21;
@@ -167,10 +166,7 @@ fn is_infallible(program: &Program) -> bool {
             Op::Arith(op) => !op.can_fail(),
             _ => matches!(instr.op, Op::Const(_) | Op::Id | Op::Call(_) | Op::Print | Op::Nop),
         }) && (function.returns.is_none() || cfg.layout().iter().all(returns))
-            && Liveness::new(function)
-                .at_start(function, cfg.entry())
-                .iter()
-                .all(|var| function.params.iter().any(|param| param.var == var))
+            && read_while_unset(function).is_none()
     };
     program.functions.iter().all(is_safe) && program.check_types().is_ok()
 }

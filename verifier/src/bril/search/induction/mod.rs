@@ -42,7 +42,7 @@ pub(super) struct Induction {
 
 impl Induction {
     pub(super) fn new(search: &mut Search, entry: Row, seed: &mut Seed) -> Induction {
-        let (mut row, mut anchors, first) = (entry.clone(), Vec::new(), search.next_symbol());
+        let (mut row, mut anchors, first) = (entry.clone(), Vec::new(), search.next_symbol);
         seed.starts += 1;
         let is_derived = |&(_, entry): &(usize, Entry)| {
             entry.term().is_some_and(|it| {
