@@ -4,5 +4,7 @@ pub mod bril;
 mod eliminate;
 pub mod fixture;
 mod flow;
+mod lockstep;
+mod symbolic;
 
 pub use eliminate::eliminate;

@@ -7,15 +7,14 @@ use katval_ir::bril::{Function, Program};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::check::goal::Goal;
-use super::check::pair::Programs;
-use super::check::product::Product;
-use super::check::schedule::Schedule;
-use super::describe::first_gap;
-use super::{Options, Proof};
+use super::chain::{Broken, Chain, Closed, Rewrite};
+use super::programs::Programs;
+use super::unfold::Unfolding;
+use super::{FunctionProof, Options, Proof, Side};
+use crate::lockstep::check::schedule::{Node, Schedule, Step};
+use crate::symbolic::term::{Operator, Term};
 
 const FORMAT: &str = "katval-bril-certificate";
-const VERSION: u32 = 1;
 
 /// Both programs, and a proof of each function in which they differ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,16 +23,41 @@ pub struct Certificate {
     format: String,
     version: u32,
     before: Box<RawValue>,
+    /// The programs in between, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    via: Vec<Stage>,
     after: Box<RawValue>,
-    functions: BTreeMap<Name, Entry>,
+    /// The proofs of `after` against the program that comes just before it.
+    functions: Entries,
 }
 
+/// A program, and its proofs against the program that comes just before it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stage {
+    program: Box<RawValue>,
+    functions: Entries,
+}
+
+type Entries = BTreeMap<Name, Entry>;
+
+/// The chain of one function.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
-    schedule: Schedule,
+    schedule: StoredSchedule,
     /// That the schedule's goal follows from its hypotheses.
     kat: katval_kat::Certificate,
+}
+
+/// A [`Schedule`], and the calls that each side unfolds first.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredSchedule {
+    inlining: [Unfolding; 2],
+    terms: Vec<(Operator, Vec<Term>)>,
+    start: Vec<Step>,
+    nodes: Vec<Node>,
 }
 
 /// Writes down `proof`, which [`validate`](super::validate) gave for these programs.
@@ -43,49 +67,47 @@ pub fn certify(
     proof: &Proof,
     options: &Options,
 ) -> Result<Certificate, String> {
-    let programs = Programs::new(before, after).map_err(|defect| defect.error.message)?;
-    let mut functions = BTreeMap::new();
-    for (pair, proof) in programs.shared().zip(proof.functions()) {
-        if let Some(schedule) = proof.schedule() {
-            let mut goal = goal(&programs, pair, schedule, options)?;
-            let kat = katval_kat::Certificate::new(
-                &mut goal.arena,
-                goal.equation,
-                &goal.hypotheses,
-                &options.limits(),
-            );
-            let kat = kat.map_err(|error| error.to_string())?;
-            functions.insert(proof.name().clone(), Entry { schedule: schedule.clone(), kat });
-        }
-    }
     let json = |program: &Program| {
         RawValue::from_string(program.to_json()).map_err(|error| error.to_string())
     };
-    Ok(Certificate {
-        format: FORMAT.into(),
-        version: VERSION,
-        before: json(before)?,
-        after: json(after)?,
-        functions,
-    })
+    let entries = |proofs: &[FunctionProof]| {
+        let entries = proofs.iter().filter_map(|proof| Entry::new(&proof.0, options).transpose());
+        entries.collect::<Result<Entries, String>>()
+    };
+    let (between, last) = proof.stages();
+    let via = between.map(|(program, proofs)| {
+        Ok(Stage { program: json(program)?, functions: entries(proofs)? })
+    });
+    let via = via.collect::<Result<Vec<Stage>, String>>()?;
+    let (format, version) = (FORMAT.into(), oldest_version(&via));
+    let (before, after, functions) = (json(before)?, json(after)?, entries(last)?);
+    Ok(Certificate { format, version, before, via, after, functions })
+}
+
+/// The oldest version that can hold the proof. Writing that lets older releases recheck it.
+fn oldest_version(via: &[Stage]) -> u32 {
+    if via.is_empty() { 1 } else { 2 }
 }
 
 impl Certificate {
     /// Checks the proof, and gives the statement that it verified or why it is rejected.
     pub fn recheck(&self, options: &Options) -> Result<String, String> {
-        if self.format != FORMAT || self.version != VERSION {
-            return Err(format!("expected version {VERSION} of `{FORMAT}`"));
+        let oldest = oldest_version(&self.via);
+        if self.format != FORMAT || !(oldest..=2).contains(&self.version) {
+            let versions = if oldest == 1 { "1 or 2" } else { "2" };
+            return Err(format!("expected version {versions} of `{FORMAT}`"));
         }
-        let read = |json: &RawValue| match json.get().starts_with('{') {
-            true => Program::read(json.get()).map_err(|error| error.message),
-            false => Err("a program is not Bril JSON".into()),
-        };
         let (before, after) = (read(&self.before)?, read(&self.after)?);
-        let programs = Programs::new(&before, &after).map_err(|defect| defect.error.message)?;
-        for functions in programs.shared() {
-            let name = &functions[0].name;
-            self.recheck_function(&programs, functions, options)
-                .map_err(|why| format!("in @{name}: {why}"))?;
+        let between = self.via.iter().map(|stage| read(&stage.program));
+        let between = between.collect::<Result<Vec<Program>, String>>()?;
+        let steps = Programs::in_stages(&before, &between, &after);
+        let entries = self.via.iter().map(|stage| &stage.functions).chain([&self.functions]);
+        for (programs, entries) in steps.map_err(|it| it.error.message)?.iter().zip(entries) {
+            for functions in programs.shared() {
+                let name = &functions[0].name;
+                close(programs, functions, entries.get(name), options)
+                    .map_err(|broken| format!("in @{name}: {}", broken.reason))?;
+            }
         }
         Ok(format!(
             "on every input where this program commits no error:\n\n{}\n\
@@ -94,37 +116,49 @@ impl Certificate {
             after.to_text().trim_end(),
         ))
     }
+}
 
-    fn recheck_function(
-        &self,
-        programs: &Programs,
-        functions: [&Function; 2],
-        options: &Options,
-    ) -> Result<(), String> {
-        let Some(Entry { schedule, kat }) = self.functions.get(&functions[0].name) else {
-            let pair = programs.pair(functions, &Default::default());
-            return pair
-                .filter(|pair| pair.is_identical())
-                .map(drop)
-                .ok_or("the sides differ, and there is no proof".into());
-        };
-        let goal = goal(programs, functions, schedule, options)?;
-        let checked = kat.proves(&goal.arena, goal.equation, &goal.hypotheses, &options.limits());
-        checked.map_err(|rejection| rejection.to_string())
+fn read(json: &RawValue) -> Result<Program, String> {
+    match json.get().starts_with('{') {
+        true => Program::read(json.get()).map_err(|error| error.message),
+        false => Err("a program is not Bril JSON".into()),
     }
 }
 
-fn goal(
+impl Entry {
+    /// `None` for a function that did not change.
+    fn new(chain: &Closed, options: &Options) -> Result<Option<(Name, Entry)>, String> {
+        let Some(simulation) = chain.lockstep() else { return Ok(None) };
+        let mut inlining = <[Unfolding; 2]>::default();
+        for Rewrite::Unfold(side, unfolding) in chain.rewrites() {
+            inlining[side.index()] = unfolding.clone();
+        }
+        let (goal, Schedule { terms, start, nodes }) =
+            (&simulation.goal, simulation.schedule.clone());
+        let (arena, limits) = (&mut goal.arena.clone(), options.limits());
+        let kat = katval_kat::Certificate::new(arena, goal.equation, &goal.hypotheses, &limits);
+        let kat = kat.map_err(|error| error.to_string())?;
+        let schedule = StoredSchedule { inlining, terms, start, nodes };
+        Ok(Some((chain.name().clone(), Entry { schedule, kat })))
+    }
+}
+
+/// Builds the chain that `entry` describes, which checks each of its links.
+fn close(
     programs: &Programs,
     functions: [&Function; 2],
-    schedule: &Schedule,
+    entry: Option<&Entry>,
     options: &Options,
-) -> Result<Goal, String> {
-    let pair = programs.pair(functions, &schedule.inlining).ok_or("too much is inlined")?;
-    let product = Product::new(programs.terms(), &pair, schedule, options.deadline());
-    let product = product.ok_or("the schedule is ill-formed")?;
-    if let Some((missing, _)) = first_gap(&pair, &product) {
-        return Err(missing);
-    }
-    Goal::new(&product, &options.limits()).map_err(|limit| limit.to_string())
+) -> Result<Closed, Broken> {
+    let Some(Entry { schedule, kat }) = entry else {
+        let closed = Chain::new(programs, functions, &[])?.close_if_identical();
+        return Ok(closed.ok_or("the sides differ, and there is no proof".to_owned())?);
+    };
+    let StoredSchedule { inlining, terms, start, nodes } = schedule.clone();
+    let rewrites = Side::BOTH.map(|side| Rewrite::Unfold(side, inlining[side.index()].clone()));
+    let (chain, limits) = (Chain::new(programs, functions, &rewrites)?, options.limits());
+    chain.close_in_lockstep(Schedule { terms, start, nodes }, &limits, |goal| {
+        let checked = kat.proves(&goal.arena, goal.equation, &goal.hypotheses, &limits);
+        checked.map_err(|rejection| rejection.to_string())
+    })
 }

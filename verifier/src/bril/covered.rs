@@ -1,15 +1,12 @@
 //! Loop-free facts about runs of instructions, for the hypotheses of fixtures. This is trusted.
 
-use std::sync::Arc;
-
 use cranelift_entity::EntityRef;
 use katval_ir::bril::{Instr, Op, Param, Var};
 
-use super::check::code::{Code, Inst, Reg, Regs};
-use super::check::facts::Facts;
-use super::check::machine::{Needs, Thread};
-use super::check::pair::Pair;
-use super::check::term::{Term, Terms};
+use crate::symbolic::code::{Code, Inst, Reg, Regs};
+use crate::symbolic::facts::Facts;
+use crate::symbolic::machine::{Needs, Thread};
+use crate::symbolic::term::{Term, Terms};
 
 /// How many cases may be looked at.
 const CASES: usize = 2_000;
@@ -75,9 +72,11 @@ fn narrow(terms: &mut Terms, facts: &mut Facts, condition: Term) -> bool {
 /// None if the run has a call or an instruction for SSA.
 fn effect(terms: &mut Terms, variables: &[Param], run: &[Item]) -> Option<Effect> {
     let register = |var: Var| Reg::new(var.index());
-    let params = variables.iter().map(|it| (register(it.var), it.ty)).collect();
+    let params = variables
+        .iter()
+        .map(|it| (register(it.var), crate::symbolic::term::Sort::Value(it.ty)))
+        .collect();
     let mut thread = Thread::start(terms, &Code { params, ..Code::default() });
-    let pair = Pair { code: Default::default(), callees: Arc::new([]), ends_program: false };
     let (mut needs, mut conditions, mut lines, mut values) = (Needs::new(), vec![], vec![], vec![]);
     for item in run {
         let (op, dest, ty, args) = match item {
@@ -93,7 +92,7 @@ fn effect(terms: &mut Terms, variables: &[Param], run: &[Item]) -> Option<Effect
             Op::Nop => {}
             Op::Id => {
                 let copy = Inst::Copy { dest: dest?, source: *args.first()? };
-                thread.step(terms, &pair, &copy, &mut needs)?;
+                thread.step(terms, &[], &copy, &mut needs)?;
             }
             Op::Print => {
                 lines.push(args.len());
@@ -101,7 +100,7 @@ fn effect(terms: &mut Terms, variables: &[Param], run: &[Item]) -> Option<Effect
             }
             _ => thread.step(
                 terms,
-                &pair,
+                &[],
                 &Inst::Compute { op: op.clone(), dest, ty, args },
                 &mut needs,
             )?,

@@ -12,22 +12,28 @@
 //! # Ok::<(), katval_ir::Error>(())
 //! ```
 
+mod callees;
 mod certificate;
-mod check;
+mod chain;
 mod covered;
-mod describe;
+mod lower;
 mod outcome;
+mod programs;
 mod proof;
-mod search;
+#[cfg(test)]
+mod tests;
+mod unfold;
+mod unfoldings;
 mod unset;
 mod validate;
 mod witness;
 
 pub use certificate::{Certificate, certify};
 pub(crate) use covered::{Item, is_covered};
-pub use outcome::{
-    Defect, Difference, Ending, Obstacle, Refutation, Run, Side, Undecided, Validation,
-};
+pub use outcome::{Defect, Difference, Ending, Obstacle, Refutation, Run, Undecided, Validation};
 pub use proof::{Explained, FunctionProof, Proof};
 pub(crate) use unset::read_while_unset;
+pub(crate) use validate::prove_in_stages;
 pub use validate::{Options, refute, validate};
+
+pub use crate::lockstep::Side;

@@ -4,17 +4,15 @@ use std::cell::LazyCell;
 use std::time::Instant;
 
 use katval_ir::bril::{Function, Program};
-use katval_kat::{Limits, Verdict, decide};
+use katval_kat::Limits;
 
-use super::check::goal::Goal;
-use super::check::pair::{Pair, Programs};
-use super::check::product::Product;
-use super::check::schedule::{Inlining, Schedule};
-use super::describe::{Namer, first_gap};
+use super::chain::{Broken, Chain, Closed, Rewrite};
+use super::programs::Programs;
 use super::proof::{FunctionProof, Proof};
-use super::search::{self, Cause, Effort};
+use super::unfoldings::unfoldings;
 use super::witness::{Depth, Hunt};
 use super::{Obstacle, Refutation, Undecided, Validation};
+use crate::lockstep::search::{self, Effort, OUT_OF_STEPS, TOO_MUCH_LIVE};
 
 /// How to validate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,10 +33,6 @@ impl Options {
         Options { skips_witnesses: true, ..self }
     }
 
-    pub(super) fn deadline(self) -> Option<Instant> {
-        self.deadline
-    }
-
     pub(super) fn limits(self) -> Limits {
         Limits::default().proof_only().with_deadline(self.deadline)
     }
@@ -50,9 +44,6 @@ const ROUNDS: [(&[Effort], Option<Depth>); 3] = [
     (&[Effort::Lemmas], Some(Depth::Thorough)),
     (&[Effort::Counters, Effort::Paths, Effort::Unrolling], None),
 ];
-
-const TOO_MUCH_LIVE: &str = "too many variables are live across too many branches";
-const OUT_OF_STEPS: &str = "the search for a way to match the two sides ran out of steps";
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
 pub fn validate(before: &Program, after: &Program, options: &Options) -> Validation {
@@ -90,6 +81,25 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
     Validation::Unknown(Undecided { obstacles, proved })
 }
 
+/// Proves `after` against `before` by way of the programs `between` them, each against the next.
+pub(crate) fn prove_in_stages(
+    before: &Program,
+    between: Vec<Program>,
+    after: &Program,
+    options: &Options,
+) -> Option<Proof> {
+    let efforts: Vec<Effort> = ROUNDS.iter().flat_map(|(efforts, _)| *efforts).copied().collect();
+    let prove = |programs: &Programs, functions| {
+        let mut task = Task { functions, result: None };
+        task.attempt(programs, &efforts, options);
+        task.result?.ok()
+    };
+    let steps = Programs::in_stages(before, &between, after).ok()?;
+    let proofs = steps.iter().map(|step| step.shared().map(|it| prove(step, it)).collect());
+    let proofs = proofs.collect::<Option<_>>()?;
+    Some(Proof::in_stages(between, proofs))
+}
+
 /// Looks for arguments on which the programs differ, and tries no proof.
 pub fn refute(before: &Program, after: &Program, options: &Options) -> Option<Refutation> {
     let suspects: Vec<&str> = before.functions.iter().map(|function| &*function.name).collect();
@@ -113,18 +123,19 @@ impl Task<'_> {
     }
 
     fn attempt(&mut self, programs: &Programs, efforts: &[Effort], options: &Options) {
-        let inlinings = search::inlinings(&programs.callees, self.functions);
+        let unfoldings = unfoldings(&programs.callees, self.functions);
         for &effort in efforts {
-            let tried = if effort <= Effort::Lemmas { inlinings.len() } else { 1 };
-            for inlining in &inlinings[..tried] {
+            let tried = if effort <= Effort::Lemmas { unfoldings.len() } else { 1 };
+            for rewrites in &unfoldings[..tried] {
                 if self.is_proved() || self.obstacle().is_some_and(|it| it.reason == TOO_MUCH_LIVE)
                 {
                     return;
                 }
-                let result = self.prove(programs, inlining, effort, options);
+                let result = self.prove(programs, rewrites, effort, options);
+                let result = result.map(FunctionProof).map_err(|broken| self.obstacle_of(broken));
                 // This attempt knows enough to find the real obstacle, and makes no wild guesses.
                 let is_telling = effort == Effort::Relations
-                    && inlining == &inlinings[0]
+                    && rewrites.is_empty()
                     && result.as_ref().is_err_and(|it| it.reason != OUT_OF_STEPS);
                 if result.is_ok() || is_telling || self.result.is_none() {
                     self.result = Some(result);
@@ -136,60 +147,23 @@ impl Task<'_> {
     fn prove(
         &self,
         programs: &Programs,
-        inlining: &[Inlining; 2],
+        rewrites: &[Rewrite],
         effort: Effort,
         options: &Options,
-    ) -> Result<FunctionProof, Obstacle> {
-        let name = &self.functions[0].name;
-        let Some(pair) = programs.pair(self.functions, inlining) else {
-            return Err(self.blocked("the function is too large".into()));
-        };
-        if pair.is_identical() && *inlining == <[Inlining; 2]>::default() {
-            return Ok(FunctionProof::of_identical(name.clone()));
+    ) -> Result<Closed, Broken> {
+        let chain = Chain::new(programs, self.functions, rewrites)?;
+        if let Some(closed) = chain.close_if_identical().filter(|_| rewrites.is_empty()) {
+            return Ok(closed);
         }
-        let found = search::find(&pair, programs.terms(), effort, options.deadline);
-        let schedule = found.map_err(|setback| {
-            let namer = |origin| Namer::new(&pair, &setback.terms, origin);
-            let reason = match &setback.cause {
-                Cause::Gap(gap) => namer(None).gap(gap),
-                Cause::OnPath { gap, origin, reached } => {
-                    namer(origin.as_ref()).moved_to(reached).gap(gap)
-                }
-                Cause::TooMuchLive => TOO_MUCH_LIVE.into(),
-                Cause::OutOfSteps => OUT_OF_STEPS.into(),
-            };
-            Obstacle { function: name.clone(), places: setback.places, reason }
+        let schedule = search::find(chain.ends(), effort, options.deadline).map_err(|setback| {
+            Broken { reason: setback.reason(chain.ends()), places: Some(setback.places) }
         })?;
-        self.check(programs, pair, Schedule { inlining: inlining.clone(), ..schedule }, options)
-    }
-
-    /// The only way to a proof of functions that differ: `kat` decides the goal of the schedule.
-    fn check(
-        &self,
-        programs: &Programs,
-        pair: Pair,
-        schedule: Schedule,
-        options: &Options,
-    ) -> Result<FunctionProof, Obstacle> {
-        let name = self.functions[0].name.clone();
-        let product = Product::new(programs.terms(), &pair, &schedule, options.deadline)
-            .ok_or_else(|| self.blocked("the search made an ill-formed schedule".into()))?;
         let limits = options.limits();
-        let mut goal =
-            Goal::new(&product, &limits).map_err(|limit| self.blocked(limit.to_string()))?;
-        let verdict = decide(&mut goal.arena, goal.equation, &goal.hypotheses, &limits);
-        if verdict.is_proved() {
-            return Ok(FunctionProof::of_schedule(name, pair, schedule, product, goal));
-        }
-        Err(match (first_gap(&pair, &product), verdict) {
-            (Some((reason, places)), _) => Obstacle { function: name, places, reason },
-            (None, Verdict::Unknown(unknown)) => self.blocked(unknown.to_string()),
-            (None, _) => self.blocked("the checked hypotheses do not prove the goal".into()),
-        })
+        chain.close_in_lockstep(schedule, &limits, |goal| goal.decide(&limits))
     }
 
-    fn blocked(&self, reason: String) -> Obstacle {
-        let places = self.functions.map(|function| function.span);
+    fn obstacle_of(&self, Broken { reason, places }: Broken) -> Obstacle {
+        let places = places.unwrap_or(self.functions.map(|function| function.span));
         Obstacle { function: self.functions[0].name.clone(), places, reason }
     }
 }

@@ -16,7 +16,7 @@ use self::inputs::{Inputs, simpler};
 use self::probe::Probe;
 use self::trial::{Finding, Miss, Trial};
 use super::Refutation;
-use super::check::callees::called_by;
+use crate::bril::callees::called_by;
 
 /// Steps for a run that is one of many, and for one that is worth waiting for.
 const SHORT_RUN: u64 = 20_000;

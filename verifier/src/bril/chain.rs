@@ -1,0 +1,115 @@
+//! The proof of one function, as a chain of checked links. This is trusted.
+//!
+//! Each link says that the code after it *refines* the code before it: where the earlier commits no
+//! error, the later does the same as it. Refinement is transitive, so the links add up.
+//!
+//! A [`Chain`] is built from both ends, which start as the function in `before` and in `after`. A
+//! [`Rewrite`] moves one end towards the other. The chain is closed when the ends are the same code,
+//! or by a lockstep proof of one against the other. Only this file can make a [`Closed`] chain, so
+//! whatever chooses the links need not be trusted.
+
+use katval_ir::bril::Function;
+use katval_ir::{Name, Span};
+use katval_kat::Limits;
+
+use super::Side;
+use super::programs::Programs;
+use super::unfold::Unfolding;
+use crate::lockstep::check::Simulation;
+use crate::lockstep::check::goal::Goal;
+use crate::lockstep::check::pair::Pair;
+use crate::lockstep::check::schedule::Schedule;
+
+/// A link that is made by a named rule. At the `after` end a rule is used backwards, so there it
+/// must keep errors too.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Rewrite {
+    Unfold(Side, Unfolding),
+}
+
+/// A proof in the making.
+pub(crate) struct Chain {
+    name: Name,
+    rewrites: Vec<Rewrite>,
+    ends: Pair,
+}
+
+/// A whole proof that the function of `after` refines that of `before`.
+pub(crate) struct Closed {
+    name: Name,
+    rewrites: Vec<Rewrite>,
+    /// The link between the ends, unless they are the same code.
+    lockstep: Option<Box<Simulation>>,
+}
+
+/// Why a link does not hold, and at which instructions if that is known.
+pub(crate) struct Broken {
+    pub(crate) reason: String,
+    pub(crate) places: Option<[Span; 2]>,
+}
+
+impl From<String> for Broken {
+    fn from(reason: String) -> Broken {
+        Broken { reason, places: None }
+    }
+}
+
+impl Chain {
+    /// Starts from two functions of [`Programs::shared`], and applies `rewrites` in order.
+    pub(crate) fn new(
+        programs: &Programs,
+        functions: [&Function; 2],
+        rewrites: &[Rewrite],
+    ) -> Result<Self, Broken> {
+        let mut ends = programs.pair(functions).ok_or("the function is malformed".to_owned())?;
+        for rewrite in rewrites {
+            match *rewrite {
+                Rewrite::Unfold(side, ref unfolding) => unfolding
+                    .apply(&mut ends.code[side.index()], programs, side)
+                    .ok_or("too many calls are unfolded".to_owned())?,
+            }
+        }
+        Ok(Chain { name: functions[0].name.clone(), rewrites: rewrites.to_vec(), ends })
+    }
+
+    /// What is left to prove.
+    pub(crate) fn ends(&self) -> &Pair {
+        &self.ends
+    }
+
+    /// Closes the chain if its ends are the same code.
+    pub(crate) fn close_if_identical(&self) -> Option<Closed> {
+        let (name, rewrites) = (self.name.clone(), self.rewrites.clone());
+        self.ends.is_identical().then_some(Closed { name, rewrites, lockstep: None })
+    }
+
+    /// Closes the chain by a schedule. `prove` must succeed only on a goal that is a theorem.
+    pub(crate) fn close_in_lockstep(
+        self,
+        schedule: Schedule,
+        limits: &Limits,
+        prove: impl FnOnce(&mut Goal) -> Result<(), String>,
+    ) -> Result<Closed, Broken> {
+        let mut simulation = Simulation::new(self.ends, schedule, limits)?;
+        if let Some((reason, places)) = simulation.first_gap() {
+            return Err(Broken { reason, places: Some(places) });
+        }
+        prove(&mut simulation.goal)?;
+        let lockstep = Some(Box::new(simulation));
+        Ok(Closed { name: self.name, rewrites: self.rewrites, lockstep })
+    }
+}
+
+impl Closed {
+    pub(crate) fn name(&self) -> &Name {
+        &self.name
+    }
+
+    pub(crate) fn rewrites(&self) -> &[Rewrite] {
+        &self.rewrites
+    }
+
+    pub(crate) fn lockstep(&self) -> Option<&Simulation> {
+        self.lockstep.as_deref()
+    }
+}

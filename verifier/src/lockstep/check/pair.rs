@@ -1,0 +1,27 @@
+//! The two functions that a lockstep proof is about.
+
+use std::sync::Arc;
+
+use katval_ir::Name;
+
+use crate::symbolic::callee::Summary;
+use crate::symbolic::code::Code;
+
+/// One function before and after.
+pub(crate) struct Pair {
+    pub(crate) code: [Code; 2],
+    /// The functions that the code calls, by their numbers.
+    pub(crate) callees: Arc<[Summary]>,
+    /// The names of its uninterpreted functions, by their numbers.
+    pub(crate) functions: Vec<Name>,
+    /// Whether nothing runs after the function returns, so that what the cells hold is lost.
+    pub(crate) ends_program: bool,
+    /// Whether a program can tell one NaN from another.
+    pub(crate) nans_differ: bool,
+}
+
+impl Pair {
+    pub(crate) fn is_identical(&self) -> bool {
+        self.code[0].is_same_as(&self.code[1])
+    }
+}

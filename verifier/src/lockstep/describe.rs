@@ -1,0 +1,297 @@
+//! Puts terms, invariants and gaps into words, with the names that the programs use.
+//!
+//! A variable of `after` is written with a prime.
+
+use indexmap::IndexMap;
+use katval_ir::bril::Literal;
+use rustc_hash::FxBuildHasher;
+
+use crate::lockstep::Side;
+use crate::lockstep::check::pair::Pair;
+use crate::lockstep::check::path::{Debt, Gap, Subject};
+use crate::lockstep::check::schedule::Invariant;
+use crate::symbolic::code::{Inst, Pc, Reg};
+use crate::symbolic::machine::Hazard;
+use crate::symbolic::state::State;
+use crate::symbolic::term::{Operator, Sort, Term, Terms};
+
+/// Deeper parts of a term are left out, and so are later operands.
+const MAX_DEPTH: usize = 4;
+const MAX_OPERANDS: usize = 6;
+
+pub(super) struct Namer<'a> {
+    pair: &'a Pair,
+    terms: &'a Terms,
+    /// The variables that hold each term.
+    holders: IndexMap<Term, Vec<String>, FxBuildHasher>,
+}
+
+impl<'a> Namer<'a> {
+    /// Names terms after the variables that hold them in `invariant`.
+    pub(super) fn new(pair: &'a Pair, terms: &'a Terms, invariant: Option<&Invariant>) -> Self {
+        let mut namer = Namer { pair, terms, holders: IndexMap::default() };
+        invariant.inspect(|invariant| namer.learn(&invariant.states));
+        namer
+    }
+
+    /// Names terms after the variables that hold them in `states`, which come later on the path.
+    pub(super) fn moved_to(mut self, states: &[State; 2]) -> Self {
+        let earlier = std::mem::take(&mut self.holders);
+        self.learn(states);
+        for (term, names) in earlier {
+            self.holders.entry(term).or_insert_with(|| vec![format!("old({})", names[0])]);
+        }
+        self
+    }
+
+    fn learn(&mut self, states: &[State; 2]) {
+        for (side, state) in Side::BOTH.into_iter().zip(states) {
+            let values =
+                state.slots.iter().filter_map(|&(register, slot)| Some((register, slot.value?)));
+            let mut names: Vec<_> =
+                values.map(|(register, value)| (value, self.register(side, register))).collect();
+            names.extend([
+                (state.shape, primed("regions", side)),
+                (state.cells, primed("memory", side)),
+            ]);
+            for (value, name) in names {
+                self.holders.entry(value).or_default().push(name);
+            }
+        }
+    }
+
+    fn register(&self, side: Side, register: Reg) -> String {
+        primed(self.pair.code[side.index()].names.get(register).map_or("?", |name| name), side)
+    }
+
+    /// The instruction at `pc`, by the label before it.
+    pub(super) fn place(&self, side: Side, pc: Pc) -> String {
+        let code = &self.pair.code[side.index()];
+        let what = match code.insts.get(pc) {
+            Some(&Inst::Branch(condition, _)) => format!("`br {}`", code.names[condition]),
+            Some(Inst::Print(_)) => "`print`".into(),
+            Some(&Inst::Call { callee, .. }) => {
+                format!("`call @{}`", self.pair.callees[callee].name)
+            }
+            Some(Inst::Return(_)) => "the return".into(),
+            _ if code.labels.contains_key(&pc) => {
+                return format!("the top of .{}", code.labels[&pc]);
+            }
+            _ => "an instruction".into(),
+        };
+        match (0..=pc).rev().find_map(|earlier| code.labels.get(&earlier)) {
+            Some(label) => format!("{what} in .{label}"),
+            None => format!("{what} in the first block"),
+        }
+    }
+
+    /// The conjuncts of `invariant`, which must be the one that this namer was made for.
+    pub(super) fn invariant(&self, invariant: &Invariant) -> Vec<String> {
+        let mut parts = Vec::new();
+        for (&term, names) in &self.holders {
+            let is_heap = matches!(self.terms.sort(term), Sort::Shape | Sort::Cells);
+            let definition = match self.terms.view(term).0 {
+                Operator::Input(..) if is_heap && names.len() > 1 => continue,
+                Operator::Symbol(..) => None,
+                _ if is_heap && names.len() > 1 => None,
+                _ => Some(self.spell(term, MAX_DEPTH)),
+            };
+            let sides: Vec<String> = names.iter().cloned().chain(definition).collect();
+            parts.extend((sides.len() > 1).then(|| sides.join(" = ")));
+        }
+        parts.extend(invariant.facts.iter().map(|&fact| self.spell(fact, MAX_DEPTH)));
+        let debts = invariant.debts.iter().map(|&debt| self.spell(debt, MAX_DEPTH));
+        parts.extend(debts.map(|debt| format!("after has not failed if {debt}")));
+        parts
+    }
+
+    /// The `values` that the symbols of this namer's `invariant` get, in the words of `source`.
+    pub(super) fn updates(
+        &self,
+        invariant: &Invariant,
+        values: &[Term],
+        source: &Namer,
+    ) -> Vec<String> {
+        let changed =
+            invariant.symbols.iter().zip(values).filter(|(symbol, value)| symbol != value);
+        let update = |(&symbol, &value)| {
+            format!("{} := {}", self.term(symbol, 0), source.term(value, MAX_DEPTH))
+        };
+        changed.map(update).collect()
+    }
+
+    /// What is missing, and what would help.
+    pub(super) fn gap(&self, gap: &Gap) -> String {
+        match *gap {
+            Gap::Debt(debt) => self.debt(debt),
+            Gap::Unequal(subject, values) => {
+                let [x, y] = values.map(|value| self.defined(value));
+                let what = match subject {
+                    _ if matches!(self.terms.sort(values[0]), Sort::Shape | Sort::Cells) => {
+                        "memory may differ".into()
+                    }
+                    Subject::Printed => "the values printed may differ".into(),
+                    Subject::Passed => "the arguments of the call may differ".into(),
+                    Subject::Returned => "the values returned may differ".into(),
+                    Subject::Register(side, register) => {
+                        format!("`{}` may not keep its invariant", self.register(side, register))
+                    }
+                    Subject::Heap => "memory may differ".into(),
+                };
+                format!("{what}: could not show that {x} equals {y}")
+            }
+            Gap::Unproved(fact) => format!("could not show that {}", self.spell(fact, MAX_DEPTH)),
+            Gap::Mismatch { pcs: [old, new], ref conditions } => {
+                let (old, new) = (self.place(Side::Before, old), self.place(Side::After, new));
+                let conditions: Vec<_> =
+                    conditions.iter().map(|&(it, value)| self.fact(it, value)).collect();
+                let unless = match conditions.is_empty() {
+                    true => String::new(),
+                    false => format!("; could not rule out that {}", conditions.join(" and ")),
+                };
+                format!("before may be at {old} while after is at {new}{unless}")
+            }
+            Gap::Stall(side) => format!(
+                "could not show that a loop of {} ends, and nothing in {side} goes round with it",
+                side.other()
+            ),
+            Gap::Stuck(side) => {
+                format!("too little is known of the operands of {side}'s instruction")
+            }
+            Gap::Malformed => "the schedule does not fit the programs".into(),
+            Gap::Size => "the proof is too large to check".into(),
+            Gap::Time => "the time limit was reached".into(),
+        }
+    }
+
+    fn debt(&self, Debt { condition, cause }: Debt) -> String {
+        let risk = match cause.map(|(hazard, _)| hazard) {
+            Some(Hazard::NoValue(register)) => {
+                let name = self.register(Side::After, register);
+                return format!("after may fail: could not show that `{name}` has a value");
+            }
+            Some(Hazard::NoReturn) => return "after may end without returning a value".into(),
+            Some(Hazard::Division) => "divide by zero",
+            Some(Hazard::NotAChar) => "convert a number that is no character",
+            Some(Hazard::Size) => "allocate fewer than one cell",
+            Some(Hazard::Bounds) => "use a pointer that is out of bounds or freed",
+            Some(Hazard::Unwritten) => "load a cell that was never written",
+            Some(Hazard::Free) => "free what it must not",
+            Some(Hazard::Callee) => "make a call that fails",
+            None => "fail",
+        };
+        format!("after may {risk}: could not show that {}", self.spell(condition, MAX_DEPTH))
+    }
+
+    pub(super) fn fact(&self, fact: Term, value: bool) -> String {
+        if value { self.spell(fact, MAX_DEPTH) } else { self.negation(fact, MAX_DEPTH) }
+    }
+
+    /// The name of a variable that holds `term`, or else the term itself.
+    fn term(&self, term: Term, depth: usize) -> String {
+        match self.holders.get(&term).filter(|_| self.terms.literal(term).is_none()) {
+            Some(names) => names[0].clone(),
+            None => self.spell(term, depth),
+        }
+    }
+
+    /// The same, followed by what the variable was made from.
+    fn defined(&self, term: Term) -> String {
+        let (name, definition) = (self.term(term, MAX_DEPTH), self.spell(term, MAX_DEPTH));
+        let is_plain = self.terms.view(term).1.is_empty() || name == definition;
+        if is_plain { name } else { format!("{name} ({definition})") }
+    }
+
+    fn operand(&self, term: Term, depth: usize) -> String {
+        use Operator::{Add, And, Less, Mul, Not, Same};
+        let is_infix = matches!(self.terms.view(term).0, Add | Mul | Less | Same | And | Not);
+        let text = self.term(term, depth.saturating_sub(1));
+        if is_infix && text.contains(' ') { format!("({text})") } else { text }
+    }
+
+    fn negation(&self, term: Term, depth: usize) -> String {
+        let operand = |term| self.operand(term, depth);
+        match self.terms.view(term) {
+            (Operator::Less, &[x, y]) => format!("{} >= {}", operand(x), operand(y)),
+            (Operator::Same, &[x, y]) => format!("{} != {}", operand(y), operand(x)),
+            _ => format!("!{}", operand(term)),
+        }
+    }
+
+    fn spell(&self, term: Term, depth: usize) -> String {
+        let (operator, operands) = self.terms.view(term);
+        let operand = |term| self.operand(term, depth);
+        let callee =
+            |number: u32| self.pair.callees.get(number as usize).map_or("?", |it| &it.name);
+        let function = match (operator, operands) {
+            (Operator::Const(Literal::Char(value)), _) => return format!("{value:?}"),
+            (Operator::Const(literal), _) => return literal.to_argument(),
+            (Operator::Input(number, _), _) => return format!("entry({})", self.input(number)),
+            (Operator::Symbol(number, _), _) => {
+                return self
+                    .holders
+                    .get(&term)
+                    .map_or(format!("?{number}"), |names| names[0].clone());
+            }
+            _ if depth == 0 => return "...".into(),
+            (Operator::Add, &[x, y]) => return self.sum(x, y, depth),
+            (Operator::Mul, &[x, y]) => return format!("{} * {}", operand(x), operand(y)),
+            (Operator::Less, &[x, y]) => return format!("{} < {}", operand(x), operand(y)),
+            (Operator::Same, &[x, y]) => return format!("{} == {}", operand(y), operand(x)),
+            (Operator::And, &[x, y]) => return format!("{} & {}", operand(x), operand(y)),
+            (Operator::Not, &[x]) => return self.negation(x, depth),
+            (Operator::Pointer, &[region, Term::ZERO]) => return self.term(region, depth),
+            (Operator::Pointer, &[region, offset]) => {
+                return format!("{}[{}]", operand(region), operand(offset));
+            }
+            (Operator::Uninterpreted(number, _), _) => {
+                let name = self.pair.functions.get(number as usize).map_or("?", |name| name);
+                if operands.is_empty() {
+                    return name.to_owned();
+                }
+                name.to_owned()
+            }
+            (Operator::Scalar(op), _) => op.name().to_owned(),
+            (Operator::Call(number, Sort::Value(_)), _) => format!("@{}", callee(number)),
+            (Operator::Call(number, _), _) => format!("after@{}", callee(number)),
+            (Operator::Returns(number), _) => format!("returns@{}", callee(number)),
+            (Operator::NewRegion(_), _) => "new".into(),
+            (Operator::InBounds, _) => "in_bounds".into(),
+            (Operator::IsChar, _) => "is_char".into(),
+            _ => format!("{operator:?}").to_lowercase(),
+        };
+        let shown = operands.iter().take(MAX_OPERANDS).map(|&it| self.term(it, depth - 1));
+        let shown: Vec<String> =
+            shown.chain((operands.len() > MAX_OPERANDS).then(|| "...".into())).collect();
+        format!("{function}({})", shown.join(", "))
+    }
+
+    fn sum(&self, x: Term, y: Term, depth: usize) -> String {
+        let negated = |term| match self.terms.view(term) {
+            (Operator::Mul, &[inner, factor]) if self.terms.as_int(factor) == Some(-1) => {
+                Some(self.operand(inner, depth))
+            }
+            _ => {
+                self.terms.as_int(term).filter(|&it| it < 0).map(|it| it.unsigned_abs().to_string())
+            }
+        };
+        match (negated(x), negated(y)) {
+            (_, Some(subtracted)) => format!("{} - {subtracted}", self.operand(x, depth)),
+            (Some(subtracted), _) => format!("{} - {subtracted}", self.operand(y, depth)),
+            _ => format!("{} + {}", self.operand(x, depth), self.operand(y, depth)),
+        }
+    }
+
+    fn input(&self, number: u32) -> String {
+        let param =
+            (number as usize).checked_sub(2).and_then(|at| self.pair.code[0].params.get(at));
+        match param {
+            Some(&(register, _)) => self.register(Side::Before, register),
+            None => if number == 0 { "regions" } else { "memory" }.into(),
+        }
+    }
+}
+
+fn primed(name: &str, side: Side) -> String {
+    format!("{name}{}", if side == Side::After { "'" } else { "" })
+}

@@ -1,0 +1,80 @@
+//! Guesses at a variable from the instructions that assign it: it may still be what they made.
+
+use katval_ir::bril::Op;
+
+use super::Search;
+use super::columns::{Entry, Layout};
+use crate::lockstep::Side;
+use crate::symbolic::code::{Inst, Pc, Reg};
+use crate::symbolic::term::{Operands, Operator, Term};
+
+/// How many dead temporaries deep a recipe may go.
+const MAX_DEPTH: usize = 4;
+const MAX_RECIPES: usize = 6;
+
+impl Search<'_> {
+    /// What the instructions that assign the variables of `columns` would give in `entries`.
+    pub(super) fn recipes(
+        &mut self,
+        layout: &Layout,
+        entries: &[Entry],
+        columns: &[usize],
+    ) -> Vec<Term> {
+        let mut guesses = Vec::new();
+        for &column in columns.iter().take(MAX_RECIPES) {
+            let Some((side, register)) = layout.owner(column) else { continue };
+            if layout.value_column(side, register) == Some(column) {
+                guesses.extend(self.recompute(
+                    layout,
+                    entries,
+                    side,
+                    (register, layout.pcs[side.index()]),
+                    MAX_DEPTH,
+                ));
+            }
+        }
+        guesses
+    }
+
+    /// What `register` may hold just before `pc`. For a pointer, this is its offset.
+    fn recompute(
+        &mut self,
+        layout: &Layout,
+        entries: &[Entry],
+        side: Side,
+        (register, pc): (Reg, Pc),
+        depth: usize,
+    ) -> Vec<Term> {
+        let code = &self.pair.code[side.index()];
+        let tried = if depth == MAX_DEPTH { MAX_RECIPES } else { 1 };
+        let mut guesses = Vec::new();
+        for at in self.surveys[side.index()].assignments_near(register, pc, tried) {
+            let mut operand = |&operand: &Reg| match layout.value_column(side, operand) {
+                Some(column) if operand != register => entries[column].term(),
+                _ => self
+                    .recompute(layout, entries, side, (operand, at), depth.checked_sub(1)?)
+                    .pop(),
+            };
+            guesses.extend(match &code.insts[at] {
+                Inst::Copy { source, .. } | Inst::Pass { source, .. } => operand(source),
+                Inst::Compute { op, args, .. } => {
+                    let operator = match *op {
+                        Op::Const(literal) => Operator::Const(literal),
+                        Op::Arith(op) => Operator::Scalar(op),
+                        Op::PtrAdd => Operator::Add,
+                        _ => continue,
+                    };
+                    let operands: Option<Operands> = args.iter().map(operand).collect();
+                    operands.and_then(|operands| self.terms.apply(operator, &operands))
+                }
+                Inst::Apply { function, sort, args, .. } => {
+                    let operator = Operator::Uninterpreted(*function, *sort);
+                    let operands: Option<Operands> = args.iter().map(operand).collect();
+                    operands.and_then(|operands| self.terms.apply(operator, &operands))
+                }
+                _ => None,
+            });
+        }
+        guesses
+    }
+}

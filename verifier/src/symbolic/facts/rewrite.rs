@@ -1,0 +1,200 @@
+//! Simplifies terms with the facts: equations, known conditions, and stores that do not matter.
+
+use rustc_hash::FxHashMap;
+
+use super::Facts;
+use crate::symbolic::term::{Operands, Operator, Sort, Term, Terms};
+
+/// How deep into a term the rewriter looks, which bounds its recursion.
+const MAX_DEPTH: usize = 96;
+/// How many new subterms it looks at for one question.
+const MAX_VISITS: usize = 1024;
+/// How far back it looks for stores to remove or reorder.
+const WINDOW: usize = 48;
+/// How many equations it uses, the latest.
+const MAX_EQUATIONS: usize = 32;
+
+#[derive(Clone, Default)]
+pub(super) struct Rewriter {
+    /// The facts, simplified as goals will be.
+    pub(super) restated: Facts,
+    /// Terms, each with another that equals it.
+    equations: FxHashMap<Term, Term>,
+    memo: FxHashMap<Term, Term>,
+    visits_left: usize,
+}
+
+impl Rewriter {
+    pub(super) fn new(terms: &mut Terms, facts: &Facts) -> Rewriter {
+        let mut rewriter = Rewriter::default();
+        let equations =
+            facts.iter().rev().filter_map(|(fact, value)| equation(terms, facts, fact, value));
+        for sides in equations.take(MAX_EQUATIONS).collect::<Vec<_>>().into_iter().rev() {
+            let [x, y] = sides.map(|side| rewriter.simplify(terms, side));
+            rewriter.equations.extend(orient(terms, x, y));
+            rewriter.memo.clear();
+        }
+        for (fact, value) in facts.iter() {
+            let fact = rewriter.simplify(terms, fact);
+            rewriter.restated.assign(terms, fact, value);
+        }
+        rewriter.memo.clear();
+        rewriter
+    }
+
+    pub(super) fn has_equations(&self) -> bool {
+        !self.equations.is_empty()
+    }
+
+    pub(super) fn simplify(&mut self, terms: &mut Terms, term: Term) -> Term {
+        self.visits_left = MAX_VISITS;
+        self.visit(terms, term, MAX_DEPTH)
+    }
+
+    fn visit(&mut self, terms: &mut Terms, term: Term, depth: usize) -> Term {
+        if let Some(value) = self.restated.lookup(terms, term) {
+            return Term::bool(value);
+        }
+        if let Some(&done) = self.memo.get(&term) {
+            return done;
+        }
+        let mut simpler = term;
+        if depth > 0 && self.visits_left > 0 {
+            self.visits_left -= 1;
+            terms.work += 1;
+            let (operator, operands) = terms.view(term);
+            let mut operands = Operands::from_slice(operands);
+            operands.iter_mut().for_each(|x| *x = self.visit(terms, *x, depth - 1));
+            simpler = self.rebuild(terms, operator, &operands).unwrap_or(term);
+            if let Some(&equal) = self.equations.get(&simpler).or(self.equations.get(&term)) {
+                simpler = self.visit(terms, equal, depth - 1);
+            }
+        }
+        let simpler = self.restated.lookup(terms, simpler).map_or(simpler, Term::bool);
+        self.memo.insert(term, simpler);
+        simpler
+    }
+
+    fn rebuild(&self, terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<Term> {
+        match (operator, operands) {
+            (Operator::Store, &[cells, pointer, value]) => self.store(terms, cells, pointer, value),
+            (Operator::Forget, &[cells, region]) => {
+                let (base, mut changes) = history(terms, cells);
+                changes.retain(|change| match *change {
+                    Change::Store(at, _) => terms.parts(at).is_none_or(|(r, _)| r != region),
+                    Change::Forget(_) => true,
+                });
+                changes.push(Change::Forget(region));
+                replay(terms, base, &changes)
+            }
+            (Operator::Load, &[mut cells, pointer]) => {
+                for _ in 0..WINDOW {
+                    let (Operator::Store, &[earlier, at, _]) = terms.view(cells) else { break };
+                    if !self.are_apart(terms, at, pointer) {
+                        break;
+                    }
+                    cells = earlier;
+                }
+                terms.apply(operator, &[cells, pointer])
+            }
+            (Operator::Written, &[cells, pointer]) if self.is_written(terms, cells, pointer)? => {
+                Some(Term::TRUE)
+            }
+            _ => terms.apply(operator, operands),
+        }
+    }
+
+    /// A store, less those it overwrites, and sorted among those it commutes with.
+    fn store(&self, terms: &mut Terms, cells: Term, pointer: Term, value: Term) -> Option<Term> {
+        let (base, mut changes) = history(terms, cells);
+        changes.retain(|change| !matches!(*change, Change::Store(at, _) if at == pointer));
+        let others = replay(terms, base, &changes)?;
+        let old = self.rebuild(terms, Operator::Load, &[others, pointer])?;
+        let old = self.equations.get(&old).copied().unwrap_or(old);
+        if old == value && self.is_written(terms, others, pointer)? {
+            return Some(others);
+        }
+        let later = changes.iter().rev().take_while(|change| {
+            matches!(**change, Change::Store(at, _) if at > pointer && self.are_apart(terms, at, pointer))
+        });
+        changes.insert(changes.len() - later.count(), Change::Store(pointer, value));
+        replay(terms, base, &changes)
+    }
+
+    /// A cell that was written stays so, whatever is stored next.
+    fn is_written(&self, terms: &mut Terms, mut cells: Term, pointer: Term) -> Option<bool> {
+        for _ in 0..WINDOW {
+            let written = terms.apply(Operator::Written, &[cells, pointer])?;
+            if self.restated.lookup(terms, written) == Some(true) {
+                return Some(true);
+            }
+            let (Operator::Written, &[last_change, _]) = terms.view(written) else { break };
+            let (Operator::Store, &[earlier, ..]) = terms.view(last_change) else { break };
+            cells = earlier;
+        }
+        Some(false)
+    }
+
+    fn are_apart(&self, terms: &mut Terms, p: Term, q: Term) -> bool {
+        let (Some((_, i)), Some((_, j))) = (terms.parts(p), terms.parts(q)) else { return false };
+        let signs = [(terms.same(i, j), false), (terms.less(i, j), true), (terms.less(j, i), true)];
+        signs.iter().any(|&(sign, value)| self.restated.lookup(terms, sign) == Some(value))
+            || terms.are_apart(p, q)
+    }
+}
+
+/// The two terms that `fact`, having this value among `facts`, shows to be equal.
+fn equation(terms: &mut Terms, facts: &Facts, fact: Term, value: bool) -> Option<[Term; 2]> {
+    match (terms.view(fact), value) {
+        ((Operator::Same, &[x, y]), true) => Some([x, y]),
+        ((Operator::Less, &[x, y]), false) => {
+            let converse = terms.less(y, x);
+            (facts.lookup(terms, converse) == Some(false)).then_some([x, y])
+        }
+        _ => None,
+    }
+}
+
+/// An equation as a rule that replaces something newer by something older.
+fn orient(terms: &mut Terms, x: Term, y: Term) -> Option<(Term, Term)> {
+    if terms.sort(x) == Sort::INT {
+        let difference = terms.sub(x, y);
+        let mut linear = terms.linear(difference);
+        if let Some((newest, sign @ (1 | -1))) = linear.multiples.pop_last() {
+            let rest = terms.sum(&linear);
+            return Some((newest, terms.scale(rest, -sign)));
+        }
+    }
+    let rank = |term: &Term| (terms.literal(*term).is_none(), *term);
+    let [old, new] = if rank(&x) < rank(&y) { [x, y] } else { [y, x] };
+    (old != new && terms.literal(new).is_none()).then_some((new, old))
+}
+
+enum Change {
+    Store(Term, Term),
+    Forget(Term),
+}
+
+/// The latest changes to `cells`, oldest first, and what they were made to.
+fn history(terms: &Terms, mut cells: Term) -> (Term, Vec<Change>) {
+    let mut changes = Vec::new();
+    while changes.len() < WINDOW {
+        let (earlier, change) = match terms.view(cells) {
+            (Operator::Store, &[earlier, at, value]) => (earlier, Change::Store(at, value)),
+            (Operator::Forget, &[earlier, region]) => (earlier, Change::Forget(region)),
+            _ => break,
+        };
+        changes.push(change);
+        cells = earlier;
+    }
+    changes.reverse();
+    (cells, changes)
+}
+
+fn replay(terms: &mut Terms, base: Term, changes: &[Change]) -> Option<Term> {
+    terms.work += changes.len();
+    changes.iter().try_fold(base, |cells, change| match *change {
+        Change::Store(at, value) => terms.apply(Operator::Store, &[cells, at, value]),
+        Change::Forget(region) => terms.apply(Operator::Forget, &[cells, region]),
+    })
+}

@@ -1,0 +1,6 @@
+//! Tests of terms and facts, against a model that shares nothing with them.
+
+mod facts;
+mod model;
+mod sampler;
+mod terms;
