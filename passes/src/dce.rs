@@ -27,8 +27,8 @@ pub(crate) fn run(function: &mut Function, context: &Context) -> bool {
 
 /// Whether `op` matters only through its result. An error that it commits need not be kept.
 pub(crate) fn is_removable(op: &Op, context: &Context) -> bool {
-    context.is_computation(op)
-        || matches!(op, Op::Load | Op::Nop | Op::Undef | Op::Get | Op::Set(_))
+    let effects = op.effects();
+    context.is_computation(op) || !(effects.prints || effects.writes_cells || effects.reshapes_heap)
 }
 
 /// Removes the `removable` instructions on which no other depends, dead cycles among them.

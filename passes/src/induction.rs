@@ -32,28 +32,31 @@ pub(crate) fn run(function: &mut Function, context: &Context) -> bool {
 struct Site<'a> {
     target: &'a SimpleLoop<'a>,
     numbering: &'a Numbering<'a>,
-    doubtful: &'a EntitySet<Value>,
+    maybe_undefined: &'a EntitySet<Value>,
 }
 
 fn each_loop(function: &mut Function, rewrite: fn(&mut Function, &Site) -> bool) -> bool {
     let ssa = Ssa::new(function);
-    let (numbering, doubtful) = (&Numbering::of_arithmetic(&ssa), &ssa.doubtful());
+    let (numbering, maybe_undefined) = (&Numbering::of_arithmetic(&ssa), &ssa.maybe_undefined());
     let loops = Loops::new(&function.cfg, &ssa.dominators);
     let mut changed = false;
     for natural in loops.iter() {
         if let Some(target) = &SimpleLoop::new(function, numbering, &loops, natural) {
-            changed |= rewrite(function, &Site { target, numbering, doubtful });
+            changed |= rewrite(function, &Site { target, numbering, maybe_undefined });
         }
     }
     changed
 }
 
 /// Reads one counter in place of any other with the same start and step.
-fn merge_twins(function: &mut Function, &Site { target, numbering, doubtful }: &Site) -> bool {
+fn merge_twins(
+    function: &mut Function,
+    &Site { target, numbering, maybe_undefined }: &Site,
+) -> bool {
     let ssa = numbering.ssa;
     let mut firsts = FxHashMap::default();
     let mut changed = false;
-    for twin in target.counters.iter().rev().filter(|it| !doubtful.contains(it.start)) {
+    for twin in target.counters.iter().rev().filter(|it| !maybe_undefined.contains(it.start)) {
         let first = *firsts.entry((twin.start, twin.advance, twin.step)).or_insert(twin);
         let pairs = [(twin.current, first.current), (twin.next, first.next)];
         for (old, new) in pairs.into_iter().filter(|(old, new)| old != new) {
@@ -84,23 +87,24 @@ enum Step {
 struct Linear {
     counter: Counter,
     steps: Vec<Step>,
-    /// What a round saves by not computing it, a multiplication counting double.
+    /// What an iteration saves by not computing it, a multiplication counting double.
     cost: usize,
 }
 
-/// Gives its own variable to each costly linear function that every round computes for some
+/// Gives its own variable to each costly linear function that every iteration computes for some
 /// other use than another such function.
 fn reduce_strength(function: &mut Function, site: &Site) -> bool {
     let (ssa, target) = (site.numbering.ssa, site.target);
     let mut linear = FxHashMap::default();
-    for &counter in target.counters.iter().filter(|it| !site.doubtful.contains(it.current)) {
+    for &counter in target.counters.iter().filter(|it| !site.maybe_undefined.contains(it.current)) {
         let own = |steps| Linear { counter, steps, cost: 0 };
         linear.insert(counter.current, own(vec![]));
         linear.insert(counter.next, own(vec![Step::With(counter.advance, counter.step)]));
     }
-    let every_round = target.natural.own_blocks.iter();
-    let every_round = every_round.filter(|&&block| ssa.dominators.dominates(block, target.latch));
-    let values: Vec<Value> = every_round.flat_map(|&block| ssa.instrs(block)).collect();
+    let every_iteration = target.natural.own_blocks.iter();
+    let every_iteration =
+        every_iteration.filter(|&&block| ssa.dominators.dominates(block, target.latch));
+    let values: Vec<Value> = every_iteration.flat_map(|&block| ssa.instrs(block)).collect();
     for &value in &values {
         if let Some(found) = extend(site, &linear, value) {
             linear.entry(site.numbering.of(value)).or_insert(found);
@@ -126,7 +130,8 @@ fn extend(site: &Site, linear: &FxHashMap<Value, Linear>, value: Value) -> Optio
     let ssa = site.numbering.ssa;
     let &[left, right] = &ssa[value].operands[..] else { return None };
     let (left, right) = (site.numbering.of(left), site.numbering.of(right));
-    let fixed = |operand| site.target.is_invariant(operand) && !site.doubtful.contains(operand);
+    let fixed =
+        |operand| site.target.is_invariant(operand) && !site.maybe_undefined.contains(operand);
     let (from, step) = match *ssa.op(value)? {
         Op::Arith(Arith::Add) if left == right => (left, Step::Double),
         Op::Arith(op @ (Arith::Add | Arith::Sub | Arith::Mul)) if fixed(right) => {

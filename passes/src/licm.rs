@@ -1,4 +1,4 @@
-//! `licm`: moves computations and loads that every round repeats to before their loop.
+//! `licm`: moves computations and loads that every iteration repeats to before their loop.
 //!
 //! What may fail moves only if the loop was sure to run it before showing anything. Loops are
 //! rotated first, so that this holds for the start of the body.
@@ -33,7 +33,7 @@ struct Hoister<'a> {
     context: &'a Context,
     loops: Loops,
     frequency: BlockMap<f64>,
-    doubtful: EntitySet<Value>,
+    maybe_undefined: EntitySet<Value>,
     addresses: SecondaryMap<Value, Address>,
     /// The first instruction of each block that may print or never end.
     first_shown: BlockMap<Option<Value>>,
@@ -51,7 +51,7 @@ impl<'a> Hoister<'a> {
             if context.is_observable(op) {
                 first_shown[ssa[value].block].get_or_insert(value);
             }
-            if matches!(op, Op::Store | Op::Free | Op::Call(_)) && !context.is_computation(op) {
+            if op.effects().writes_cells && !context.is_computation(op) {
                 writers[ssa[value].block].push(value);
             }
         }
@@ -61,7 +61,7 @@ impl<'a> Hoister<'a> {
             context,
             frequency: frequencies(cfg, &loops),
             loops,
-            doubtful: ssa.doubtful(),
+            maybe_undefined: ssa.maybe_undefined(),
             addresses: addresses(numbering),
             first_shown,
             writers,
@@ -101,13 +101,12 @@ impl<'a> Hoister<'a> {
 
     fn may_fail(&self, value: Value, op: &Op) -> bool {
         let operands = &self.numbering.ssa[value].operands;
-        operands.iter().any(|&operand| self.doubtful.contains(operand))
+        operands.iter().any(|&operand| self.maybe_undefined.contains(operand))
             || match (op, &operands[..]) {
                 (Op::Arith(Arith::Div), &[_, by]) => {
                     self.numbering.int(by).is_none_or(|by| by == 0)
                 }
-                (Op::Arith(op), _) => op.can_fail(),
-                _ => matches!(op, Op::Call(_)),
+                _ => op.effects().can_fail,
             }
     }
 

@@ -55,12 +55,12 @@ fn with_memory(
 }
 
 /// Which cells are sure to hold which values.
-struct Contents<'a> {
+struct AvailableLoads<'a> {
     memory: &'a Memory<'a>,
     entry: BlockId,
 }
 
-impl Contents<'_> {
+impl AvailableLoads<'_> {
     fn step(&self, value: Value, known: &mut Vec<(Address, Value)>) {
         match self.memory.accesses[value] {
             Some(Access::Load(cell)) => remember(known, (cell, value)),
@@ -75,7 +75,7 @@ impl Contents<'_> {
     }
 }
 
-impl Problem for Contents<'_> {
+impl Problem for AvailableLoads<'_> {
     type Fact = Vec<(Address, Value)>;
 
     fn seed(&self, block: BlockId) -> Option<Self::Fact> {
@@ -93,9 +93,9 @@ impl Problem for Contents<'_> {
 
 fn forward(function: &mut Function, memory: &Memory) -> bool {
     let (numbering, ssa) = (memory.numbering, memory.numbering.ssa);
-    let contents = Contents { memory, entry: function.cfg.entry() };
-    let mut at_start = solve(&function.cfg, &contents);
-    let (mut idle, mut changed) = (EntitySet::new(), false);
+    let available = AvailableLoads { memory, entry: function.cfg.entry() };
+    let mut at_start = solve(&function.cfg, &available);
+    let (mut redundant, mut changed) = (EntitySet::new(), false);
     for &block in ssa.dominators.preorder() {
         let mut known = at_start[block].take().unwrap_or_default();
         for value in ssa.instrs(block) {
@@ -108,80 +108,80 @@ fn forward(function: &mut Function, memory: &Memory) -> bool {
                     }
                 }
                 Some(Access::Store(cell, stored)) if known.contains(&(cell, stored)) => {
-                    idle.insert(value);
+                    redundant.insert(value);
                 }
                 _ => {}
             }
-            contents.step(value, &mut known);
+            available.step(value, &mut known);
         }
     }
-    ssa.retain(function, |value| !idle.contains(value)) || changed
+    ssa.retain(function, |value| !redundant.contains(value)) || changed
 }
 
-/// Memory that is sure to be overwritten or freed before anything reads it.
+/// Dead memory, which is sure to be overwritten or freed before anything reads it.
 #[derive(Clone, Copy, PartialEq)]
-enum Doomed {
+enum Dead {
     Cell(Address),
     Array(Address),
 }
 
-/// What is doomed at each place. Nothing is across the end of a round, since the next may give
-/// the same pointer another value.
-struct Fates<'a> {
+/// Which memory is dead at each place. None is dead across a back edge, since the next iteration
+/// may give the same pointer another value.
+struct DeadMemory<'a> {
     memory: &'a Memory<'a>,
     is_last: BlockMap<bool>,
 }
 
-impl Fates<'_> {
-    fn step(&self, value: Value, doomed: &mut Vec<Doomed>) {
+impl DeadMemory<'_> {
+    fn step(&self, value: Value, dead: &mut Vec<Dead>) {
         match self.memory.accesses[value] {
-            Some(Access::Load(read)) => doomed.retain(|fact| match *fact {
-                Doomed::Cell(cell) => !cell.may_alias(read),
-                Doomed::Array(array) => !array.may_share_array(read),
+            Some(Access::Load(read)) => dead.retain(|fact| match *fact {
+                Dead::Cell(cell) => !cell.may_alias(read),
+                Dead::Array(array) => !array.may_share_array(read),
             }),
-            Some(Access::Store(cell, _)) => remember(doomed, Doomed::Cell(cell)),
-            Some(Access::Free(array)) => remember(doomed, Doomed::Array(array)),
-            Some(Access::Anything) => doomed.clear(),
+            Some(Access::Store(cell, _)) => remember(dead, Dead::Cell(cell)),
+            Some(Access::Free(array)) => remember(dead, Dead::Array(array)),
+            Some(Access::Anything) => dead.clear(),
             None => {}
         }
     }
 }
 
-impl Problem for Fates<'_> {
-    type Fact = Vec<Doomed>;
+impl Problem for DeadMemory<'_> {
+    type Fact = Vec<Dead>;
     const BACKWARD: bool = true;
 
     fn seed(&self, block: BlockId) -> Option<Self::Fact> {
         self.is_last[block].then(Vec::new)
     }
 
-    fn transfer(&self, block: BlockId, doomed: &mut Self::Fact) {
-        self.memory.numbering.ssa.instrs(block).rev().for_each(|value| self.step(value, doomed));
+    fn transfer(&self, block: BlockId, dead: &mut Self::Fact) {
+        self.memory.numbering.ssa.instrs(block).rev().for_each(|value| self.step(value, dead));
     }
 
-    fn join(&self, doomed: &mut Self::Fact, other: &Self::Fact) -> bool {
-        intersect(doomed, other)
+    fn join(&self, dead: &mut Self::Fact, other: &Self::Fact) -> bool {
+        intersect(dead, other)
     }
 }
 
 fn remove_dead_stores(function: &mut Function, memory: &Memory) -> bool {
     let ssa = memory.numbering.ssa;
-    let fates = Fates { memory, is_last: last_blocks(&function.cfg) };
-    let mut at_end = solve(&function.cfg, &fates);
-    let mut dead = EntitySet::new();
+    let problem = DeadMemory { memory, is_last: last_blocks(&function.cfg) };
+    let mut at_end = solve(&function.cfg, &problem);
+    let mut dead_stores = EntitySet::new();
     for &block in ssa.dominators.preorder() {
-        let mut doomed = at_end[block].take().unwrap_or_default();
+        let mut dead = at_end[block].take().unwrap_or_default();
         for value in ssa.instrs(block).rev() {
             if let Some(Access::Store(cell, _)) = memory.accesses[value]
-                && doomed.iter().any(|fact| match *fact {
-                    Doomed::Cell(other) => other == cell,
-                    Doomed::Array(array) => array.root == cell.root,
+                && dead.iter().any(|fact| match *fact {
+                    Dead::Cell(other) => other == cell,
+                    Dead::Array(array) => array.root == cell.root,
                 })
             {
-                dead.insert(value);
+                dead_stores.insert(value);
             }
-            fates.step(value, &mut doomed);
+            problem.step(value, &mut dead);
         }
     }
-    ssa.retain(function, |value| !dead.contains(value))
+    ssa.retain(function, |value| !dead_stores.contains(value))
 }

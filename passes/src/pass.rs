@@ -73,15 +73,11 @@ impl Context {
     /// Whether the result of `op` depends on its operands alone, and is all that it does
     /// unless it fails.
     pub(crate) fn is_computation(&self, op: &Op) -> bool {
-        match op {
-            Op::Const(_) | Op::Id | Op::Arith(_) | Op::PtrAdd => true,
-            Op::Call(callee) => self.is_pure(callee),
-            _ => false,
-        }
+        op.effects().is_pure() || matches!(op, Op::Call(callee) if self.is_pure(callee))
     }
 
     /// Whether `op` may print or never end.
     pub(crate) fn is_observable(&self, op: &Op) -> bool {
-        matches!(op, Op::Print | Op::Call(_)) && !self.is_computation(op)
+        op.effects().prints && !self.is_computation(op)
     }
 }

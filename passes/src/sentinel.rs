@@ -28,16 +28,16 @@ pub(crate) fn run(function: &mut Function, context: &Context, declared: Option<&
     add_preheaders(&mut function.cfg);
     let declared = declared.and_then(|name| function.vars.get(name));
     let ssa = Ssa::new(function);
-    let (numbering, doubtful) = (&Numbering::of_arithmetic(&ssa), ssa.doubtful());
+    let (numbering, maybe_undefined) = (&Numbering::of_arithmetic(&ssa), ssa.maybe_undefined());
     let loops = Loops::new(&function.cfg, &ssa.dominators);
     let mut searches = Vec::new();
     for natural in loops.iter().filter(|natural| natural.is_innermost()) {
         let simple = SimpleLoop::new(function, numbering, &loops, natural);
-        searches.extend(simple.and_then(|it| Search::new(function, numbering, &loops, it)));
+        searches.extend(simple.and_then(|it| LinearSearch::new(function, numbering, &loops, it)));
     }
     searches.retain(|search| {
         let is_declared = declared.is_some() && ssa[search.array].var == declared;
-        let are_set = [search.array, search.key].iter().all(|&it| !doubtful.contains(it));
+        let are_set = [search.array, search.key].iter().all(|&it| !maybe_undefined.contains(it));
         are_set && (is_declared || search.has_spare_cell(function, context))
     });
     searches.iter().for_each(|search| search.rewrite(function));
@@ -45,7 +45,7 @@ pub(crate) fn run(function: &mut Function, context: &Context, declared: Option<&
 }
 
 /// A loop whose header tests the index and whose next block compares `array[index]` with `key`.
-struct Search<'a> {
+struct LinearSearch<'a> {
     simple: SimpleLoop<'a>,
     numbering: &'a Numbering<'a>,
     limit: Limit,
@@ -54,7 +54,7 @@ struct Search<'a> {
     found: BlockId,
 }
 
-impl<'a> Search<'a> {
+impl<'a> LinearSearch<'a> {
     fn new(
         function: &Function,
         numbering: &'a Numbering<'a>,
@@ -76,24 +76,21 @@ impl<'a> Search<'a> {
             && simple.is_invariant(key)
             && ssa.entries(probe).len() == 1
             && !loops.contains(simple.natural, found);
-        let search = Search { simple, numbering, limit, array, key, found };
+        let search = LinearSearch { simple, numbering, limit, array, key, found };
         (is_search && search.can_skip_header(loops, loaded)).then_some(search)
     }
 
-    /// Whether the rounds can do without the header, the probe can run once more at the end
+    /// Whether the iterations can do without the header, the probe can run once more at the end
     /// unnoticed, and the sentinel stays in place.
     fn can_skip_header(&self, loops: &Loops, loaded: Value) -> bool {
         let (ssa, natural) = (self.numbering.ssa, self.simple.natural);
         let is_harmless = |value| {
-            let is_total = match ssa.op(value) {
-                Some(Op::Arith(op)) => !op.can_fail(),
-                op => matches!(op, Some(Op::Const(_) | Op::Id | Op::PtrAdd)) || value == loaded,
-            };
-            is_total && ssa.is_sole_write(value)
+            let is_total = ssa.op(value).is_some_and(|op| op.effects().is_total());
+            (is_total || value == loaded) && ssa.is_sole_write(value)
         };
         let stays_in_header =
             |value: Value| ssa[value].users.iter().all(|&it| ssa[it].block == natural.header);
-        let writes = |value| matches!(ssa.op(value), Some(Op::Store | Op::Free | Op::Call(_)));
+        let writes = |value| ssa.op(value).is_some_and(|op| op.effects().writes_cells);
         ssa.instrs(natural.header).all(|value| is_harmless(value) && stays_in_header(value))
             && ssa.instrs(self.limit.stay).all(is_harmless)
             && !loops.blocks(natural).flat_map(|block| ssa.instrs(block)).any(writes)
@@ -148,7 +145,7 @@ impl<'a> Search<'a> {
     }
 
     fn rewrite(&self, function: &mut Function) {
-        let Search { simple, limit, .. } = self;
+        let LinearSearch { simple, limit, .. } = self;
         let (header, probe) = (simple.natural.header, limit.stay);
         let [array, bound, key] =
             [self.array, limit.bound, self.key].map(|it| simple.fetch(function, it));

@@ -13,7 +13,7 @@ use crate::values::ssa::{Ssa, Value};
 const MAX_ROUNDS: usize = 4;
 
 /// A simpler way to compute a value.
-enum Simpler {
+enum Replacement {
     Constant(Literal),
     Copy(Value),
     Compute(Arith, Value, Value),
@@ -32,9 +32,9 @@ fn round(function: &mut Function, context: &Context) -> bool {
     for value in ssa.values() {
         let holder = |operand| numbering.holder(operand, value);
         let rewritten = algebra.simplify(value).and_then(|simpler| match simpler {
-            Simpler::Constant(literal) => Some((Op::Const(literal), vec![])),
-            Simpler::Copy(source) => Some((Op::Id, vec![holder(source)?])),
-            Simpler::Compute(op, x, y) => Some((Op::Arith(op), vec![holder(x)?, holder(y)?])),
+            Replacement::Constant(literal) => Some((Op::Const(literal), vec![])),
+            Replacement::Copy(source) => Some((Op::Id, vec![holder(source)?])),
+            Replacement::Compute(op, x, y) => Some((Op::Arith(op), vec![holder(x)?, holder(y)?])),
         });
         if let Some((op, args)) = rewritten {
             ssa.replace(function, value, op, &args);
@@ -79,17 +79,17 @@ struct Algebra<'a> {
 }
 
 impl Algebra<'_> {
-    fn simplify(&self, value: Value) -> Option<Simpler> {
+    fn simplify(&self, value: Value) -> Option<Replacement> {
         let ssa = self.numbering.ssa;
         if !matches!(ssa.op(value)?, Op::Arith(_) | Op::Id | Op::PtrAdd) {
             return None;
         }
         if let Some(literal) = self.constants.of(value).filter(is_portable) {
-            return Some(Simpler::Constant(literal));
+            return Some(Replacement::Constant(literal));
         }
         match (ssa.op(value)?, &ssa[value].operands[..]) {
             (Op::PtrAdd, &[pointer, cells]) => {
-                (self.constants.of(cells)? == Literal::Int(0)).then_some(Simpler::Copy(pointer))
+                (self.constants.of(cells)? == Literal::Int(0)).then_some(Replacement::Copy(pointer))
             }
             (Op::Arith(Arith::Not), &[inner]) => self.negation(inner),
             (&Op::Arith(op), &[left, right]) => {
@@ -103,16 +103,16 @@ impl Algebra<'_> {
         }
     }
 
-    fn negation(&self, inner: Value) -> Option<Simpler> {
+    fn negation(&self, inner: Value) -> Option<Replacement> {
         if let Some(twice) = self.numbering.negated(inner) {
-            return Some(Simpler::Copy(twice));
+            return Some(Replacement::Copy(twice));
         }
         let (op, left, right) = self.numbering.binary(inner)?;
-        Some(Simpler::Compute(opposite(op)?, left, right))
+        Some(Replacement::Compute(opposite(op)?, left, right))
     }
 
     /// Identities of `x op constant`.
-    fn with_constant(&self, op: Arith, x: Value, constant: Value) -> Option<Simpler> {
+    fn with_constant(&self, op: Arith, x: Value, constant: Value) -> Option<Replacement> {
         use Arith::*;
         use Literal::{Bool, Int};
         let literal = self.constants.of(constant)?;
@@ -121,29 +121,31 @@ impl Algebra<'_> {
         let is_neutral =
             neutral.into_iter().any(|it| (it.0, Literal::float(it.1)) == (op, literal));
         Some(match (op, literal) {
-            (Add | Sub, Int(0)) | (Mul | Div, Int(1)) => Simpler::Copy(x),
-            (And, Bool(true)) | (Or, Bool(false)) => Simpler::Copy(x),
-            (Mul, Int(0)) | (And, Bool(false)) | (Or, Bool(true)) => Simpler::Constant(literal),
-            (Mul, Int(2)) => Simpler::Compute(Add, x, x),
-            _ if is_neutral && !self.context.reads_float_bits() => Simpler::Copy(x),
+            (Add | Sub, Int(0)) | (Mul | Div, Int(1)) => Replacement::Copy(x),
+            (And, Bool(true)) | (Or, Bool(false)) => Replacement::Copy(x),
+            (Mul, Int(0)) | (And, Bool(false)) | (Or, Bool(true)) => Replacement::Constant(literal),
+            (Mul, Int(2)) => Replacement::Compute(Add, x, x),
+            _ if is_neutral && !self.context.reads_float_bits() => Replacement::Copy(x),
             _ => return None,
         })
     }
 
     /// Identities of `x op y` in which `x` is `y`, or was computed from it.
-    fn cancellation(&self, op: Arith, x: Value, y: Value) -> Option<Simpler> {
+    fn cancellation(&self, op: Arith, x: Value, y: Value) -> Option<Replacement> {
         use Arith::*;
         Some(match (op, self.numbering.binary(x)) {
-            (Sub, _) if x == y => Simpler::Constant(Literal::Int(0)),
-            (Eq | Le | Ge | Ceq | Cle | Cge, _) if x == y => Simpler::Constant(Literal::Bool(true)),
-            (Lt | Gt | Clt | Cgt, _) if x == y => Simpler::Constant(Literal::Bool(false)),
-            (And | Or, _) if x == y => Simpler::Copy(x),
-            (Sub, Some((Add, rest, undone))) | (Add, Some((Sub, rest, undone))) if undone == y => {
-                Simpler::Copy(rest)
+            (Sub, _) if x == y => Replacement::Constant(Literal::Int(0)),
+            (Eq | Le | Ge | Ceq | Cle | Cge, _) if x == y => {
+                Replacement::Constant(Literal::Bool(true))
             }
-            (Sub, Some((Add, undone, rest))) if undone == y => Simpler::Copy(rest),
+            (Lt | Gt | Clt | Cgt, _) if x == y => Replacement::Constant(Literal::Bool(false)),
+            (And | Or, _) if x == y => Replacement::Copy(x),
+            (Sub, Some((Add, rest, undone))) | (Add, Some((Sub, rest, undone))) if undone == y => {
+                Replacement::Copy(rest)
+            }
+            (Sub, Some((Add, undone, rest))) if undone == y => Replacement::Copy(rest),
             (Eq, Some((Sub, left, right))) if self.constants.of(y)? == Literal::Int(0) => {
-                Simpler::Compute(Eq, left, right)
+                Replacement::Compute(Eq, left, right)
             }
             _ => return None,
         })

@@ -106,7 +106,7 @@ fn lay_out<I, C>(cfg: &mut Cfg<I, C>, can_return: bool) {
     let mut placed = BlockMap::new(cfg, false);
     let mut chains = Vec::new();
     let order = reverse_postorder(cfg);
-    // The second round picks up the endless cycles in which every block has a faller.
+    // The second round picks up the endless cycles in which every block is fallen into.
     for &first in order.iter().filter(|&&block| faller[block].is_none()).chain(&order) {
         let next =
             |&block: &_| cfg.target(block, Edge::Always).filter(|&to| faller[to] == Some(block));

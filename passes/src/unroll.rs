@@ -9,7 +9,7 @@ use katval_ir::{BlockId, Cfg, flow};
 
 use crate::dce;
 use crate::graph::find_loops;
-use crate::graph::loops::{Round, add_preheaders, copy_rounds, retarget, size};
+use crate::graph::loops::{Iteration, add_preheaders, copy_iterations, retarget, size};
 use crate::values::counters::{Limit, SimpleLoop};
 use crate::values::numbering::Numbering;
 use crate::values::ssa::Ssa;
@@ -45,14 +45,15 @@ pub(crate) fn run(function: &mut Function, factor: Factor) -> bool {
     lower_shadows(function);
     add_preheaders(&mut function.cfg);
     let ssa = Ssa::new(function);
-    let (numbering, doubtful) = (Numbering::of_arithmetic(&ssa), ssa.doubtful());
+    let (numbering, maybe_undefined) = (Numbering::of_arithmetic(&ssa), ssa.maybe_undefined());
     let loops = Loops::new(&function.cfg, &ssa.dominators);
     let mut changed = false;
     for natural in loops.iter().filter(|natural| natural.is_innermost()) {
         let simple = SimpleLoop::new(function, &numbering, &loops, natural);
         let counted = simple.and_then(|simple| Counted::new(function, &numbering, &loops, simple));
         let counted = counted.filter(|Counted { limit, .. }| {
-            !doubtful.contains(limit.bound) && !doubtful.contains(limit.counter.current)
+            !maybe_undefined.contains(limit.bound)
+                && !maybe_undefined.contains(limit.counter.current)
         });
         changed |= counted.is_some_and(|counted| counted.unroll(function, factor))
             || keep_tests(&mut function.cfg, &loops, natural, factor);
@@ -78,14 +79,14 @@ fn keep_tests<I: Clone, C: Clone>(
 ) -> bool {
     let times = factor.times(DEFAULT_FACTOR, size(cfg, loops, natural));
     let Some(times) = times.filter(|_| factor != Factor::Full) else { return false };
-    let second = copy_rounds(cfg, loops, natural, times - 1)[0][&natural.header];
+    let second = copy_iterations(cfg, loops, natural, times - 1)[0][&natural.header];
     for &latch in &natural.latches {
         retarget(cfg, latch, natural.header, second);
     }
     true
 }
 
-/// A loop that compares a counter of constant stride with a bound, once in every round.
+/// A loop that compares a counter of constant stride with a bound, once in every iteration.
 struct Counted<'a> {
     simple: SimpleLoop<'a>,
     loops: &'a Loops,
@@ -120,7 +121,7 @@ impl<'a> Counted<'a> {
         factor.times(times, size).and_then(|times| self.with_remainder(function, times)).is_some()
     }
 
-    /// How many strides the tested value is ahead of the counter at the start of its round.
+    /// How many strides the tested value is ahead of the counter at the start of its iteration.
     fn lead(&self) -> usize {
         usize::from(self.limit.tested == self.limit.counter.next)
     }
@@ -136,24 +137,24 @@ impl<'a> Counted<'a> {
     }
 
     /// Copies of the loop that take its test to hold.
-    fn untested_rounds(&self, function: &mut Function, count: usize) -> Vec<Round> {
+    fn untested_iterations(&self, function: &mut Function, count: usize) -> Vec<Iteration> {
         let cfg = &mut function.cfg;
-        let rounds = copy_rounds(cfg, self.loops, self.simple.natural, count);
-        for tester in rounds.iter().map(|round| round[&self.tester]) {
+        let iterations = copy_iterations(cfg, self.loops, self.simple.natural, count);
+        for tester in iterations.iter().map(|iteration| iteration[&self.tester]) {
             let stay = cfg.successors(tester).find(|&(_, to)| to != self.limit.leave);
             stay.into_iter().for_each(|(_, to)| cfg.set_fall(tester, to));
         }
-        rounds
+        iterations
     }
 
     fn completely(&self, function: &mut Function, tests: usize) {
         let header = self.simple.natural.header;
-        let rounds = self.untested_rounds(function, tests);
-        function.cfg.set_fall(self.simple.preheader, rounds[0][&header]);
-        function.cfg.set_fall(rounds[tests - 1][&self.tester], self.limit.leave);
+        let iterations = self.untested_iterations(function, tests);
+        function.cfg.set_fall(self.simple.preheader, iterations[0][&header]);
+        function.cfg.set_fall(iterations[tests - 1][&self.tester], self.limit.leave);
     }
 
-    /// Runs `times` rounds at once while the last of their tests holds against a nearer bound.
+    /// Runs `times` iterations at once while the last of their tests holds against a nearer bound.
     fn with_remainder(&self, function: &mut Function, times: usize) -> Option<()> {
         let Counted { simple, limit, .. } = self;
         let nearer_is = match limit.test {
@@ -169,8 +170,8 @@ impl<'a> Counted<'a> {
         let no_wrap = simple.prepare(function, Type::BOOL, Op::Arith(nearer_is), &[nearer, bound]);
 
         let header = simple.natural.header;
-        let rounds = self.untested_rounds(function, times);
-        let first = rounds[0][&header];
+        let iterations = self.untested_iterations(function, times);
+        let first = iterations[0][&header];
         let (room, cfg) = (function.vars.fresh("room"), &mut function.cfg);
         let guard = cfg.add_block_before(first);
         let test =
@@ -178,7 +179,7 @@ impl<'a> Counted<'a> {
         cfg[guard].instrs.push(test);
         cfg.set_branch(simple.preheader, no_wrap, guard, header);
         cfg.set_branch(guard, room, first, header);
-        retarget(cfg, rounds[times - 1][&simple.latch], header, guard);
+        retarget(cfg, iterations[times - 1][&simple.latch], header, guard);
         Some(())
     }
 }

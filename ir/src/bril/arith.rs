@@ -1,4 +1,4 @@
-//! The operations from scalars to a scalar: their names, types and meaning.
+//! The operations from scalars to a scalar: their names, types and meaning, in one table.
 //!
 //! The interpreter, the passes and the proof checker all fold constants with [`Arith::evaluate`].
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Literal, Type};
 
 macro_rules! operations {
-    ($($variant:ident $name:literal ($($operand:ident),+) -> $result:ident,)+) => {
+    ($($variant:ident $name:literal ($($x:ident: $operand:ty),+) -> $result:ty = $value:expr;)+) => {
         /// An operation whose result depends only on its scalar operands.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
         #[non_exhaustive]
@@ -31,119 +31,115 @@ macro_rules! operations {
 
             /// The types of the operands.
             pub fn operands(self) -> &'static [Type] {
-                match self { $(Arith::$variant => &[$(Type::$operand),+],)+ }
+                match self { $(Arith::$variant => &[$(<$operand>::TYPE),+],)+ }
             }
 
             /// The type of the result.
             pub fn result(self) -> Type {
-                match self { $(Arith::$variant => Type::$result,)+ }
+                match self { $(Arith::$variant => <$result>::TYPE,)+ }
+            }
+
+            /// Whether some well-typed operands make the operation fail.
+            pub fn can_fail(self) -> bool {
+                match self { $(Arith::$variant => <$result>::IS_OPTIONAL,)+ }
+            }
+
+            /// The result, or `None` if the operation fails on these operands or they are ill-typed.
+            #[inline(always)]
+            pub fn evaluate(self, operands: &[Literal]) -> Option<Literal> {
+                match self {
+                    $(Arith::$variant => {
+                        let &[$($x),+] = operands else { return None };
+                        $(let $x = <$operand>::from_literal($x)?;)+
+                        let result: $result = $value;
+                        result.into_literal()
+                    })+
+                }
             }
         }
     };
 }
 
+// An operation can fail exactly if its result is an `Option`.
 operations! {
-    Add "add" (INT, INT) -> INT,
-    Sub "sub" (INT, INT) -> INT,
-    Mul "mul" (INT, INT) -> INT,
-    Div "div" (INT, INT) -> INT,
-    Eq "eq" (INT, INT) -> BOOL,
-    Lt "lt" (INT, INT) -> BOOL,
-    Le "le" (INT, INT) -> BOOL,
-    Gt "gt" (INT, INT) -> BOOL,
-    Ge "ge" (INT, INT) -> BOOL,
-    Not "not" (BOOL) -> BOOL,
-    And "and" (BOOL, BOOL) -> BOOL,
-    Or "or" (BOOL, BOOL) -> BOOL,
-    Fadd "fadd" (FLOAT, FLOAT) -> FLOAT,
-    Fsub "fsub" (FLOAT, FLOAT) -> FLOAT,
-    Fmul "fmul" (FLOAT, FLOAT) -> FLOAT,
-    Fdiv "fdiv" (FLOAT, FLOAT) -> FLOAT,
-    Feq "feq" (FLOAT, FLOAT) -> BOOL,
-    Flt "flt" (FLOAT, FLOAT) -> BOOL,
-    Fle "fle" (FLOAT, FLOAT) -> BOOL,
-    Fgt "fgt" (FLOAT, FLOAT) -> BOOL,
-    Fge "fge" (FLOAT, FLOAT) -> BOOL,
-    Ceq "ceq" (CHAR, CHAR) -> BOOL,
-    Clt "clt" (CHAR, CHAR) -> BOOL,
-    Cle "cle" (CHAR, CHAR) -> BOOL,
-    Cgt "cgt" (CHAR, CHAR) -> BOOL,
-    Cge "cge" (CHAR, CHAR) -> BOOL,
-    CharToInt "char2int" (CHAR) -> INT,
-    IntToChar "int2char" (INT) -> CHAR,
-    FloatToBits "float2bits" (FLOAT) -> INT,
-    BitsToFloat "bits2float" (INT) -> FLOAT,
+    Add "add" (x: i64, y: i64) -> i64 = x.wrapping_add(y);
+    Sub "sub" (x: i64, y: i64) -> i64 = x.wrapping_sub(y);
+    Mul "mul" (x: i64, y: i64) -> i64 = x.wrapping_mul(y);
+    Div "div" (x: i64, y: i64) -> Option<i64> = (y != 0).then(|| x.wrapping_div(y));
+    Eq "eq" (x: i64, y: i64) -> bool = x == y;
+    Lt "lt" (x: i64, y: i64) -> bool = x < y;
+    Le "le" (x: i64, y: i64) -> bool = x <= y;
+    Gt "gt" (x: i64, y: i64) -> bool = x > y;
+    Ge "ge" (x: i64, y: i64) -> bool = x >= y;
+    Not "not" (x: bool) -> bool = !x;
+    And "and" (x: bool, y: bool) -> bool = x && y;
+    Or "or" (x: bool, y: bool) -> bool = x || y;
+    Fadd "fadd" (x: f64, y: f64) -> f64 = canonical(x + y);
+    Fsub "fsub" (x: f64, y: f64) -> f64 = canonical(x - y);
+    Fmul "fmul" (x: f64, y: f64) -> f64 = canonical(x * y);
+    Fdiv "fdiv" (x: f64, y: f64) -> f64 = canonical(x / y);
+    Feq "feq" (x: f64, y: f64) -> bool = x == y;
+    Flt "flt" (x: f64, y: f64) -> bool = x < y;
+    Fle "fle" (x: f64, y: f64) -> bool = x <= y;
+    Fgt "fgt" (x: f64, y: f64) -> bool = x > y;
+    Fge "fge" (x: f64, y: f64) -> bool = x >= y;
+    Ceq "ceq" (x: char, y: char) -> bool = x == y;
+    Clt "clt" (x: char, y: char) -> bool = x < y;
+    Cle "cle" (x: char, y: char) -> bool = x <= y;
+    Cgt "cgt" (x: char, y: char) -> bool = x > y;
+    Cge "cge" (x: char, y: char) -> bool = x >= y;
+    CharToInt "char2int" (x: char) -> i64 = u32::from(x).into();
+    IntToChar "int2char" (x: i64) -> Option<char> = x.try_into().ok().and_then(char::from_u32);
+    FloatToBits "float2bits" (x: f64) -> i64 = x.to_bits().cast_signed();
+    BitsToFloat "bits2float" (x: i64) -> f64 = f64::from_bits(x.cast_unsigned());
 }
 
 /// IEEE leaves the bits of a computed NaN open. Fixing them makes runs the same on every machine.
-const COMPUTED_NAN: Literal = Literal::Float(0x7ff8_0000_0000_0000);
+fn canonical(x: f64) -> f64 {
+    if x.is_nan() { f64::from_bits(0x7ff8_0000_0000_0000) } else { x }
+}
 
-impl Arith {
-    /// Whether some well-typed operands make the operation fail.
-    pub fn can_fail(self) -> bool {
-        matches!(self, Arith::Div | Arith::IntToChar)
-    }
+/// A Rust type that stands for a Bril type in the table.
+trait Scalar: Sized {
+    const TYPE: Type;
+    const IS_OPTIONAL: bool = false;
+    fn from_literal(literal: Literal) -> Option<Self>;
+    fn into_literal(self) -> Option<Literal>;
+}
 
-    /// The result, or `None` if the operation fails on these operands or they are ill-typed.
-    #[inline(always)]
-    pub fn evaluate(self, operands: &[Literal]) -> Option<Literal> {
-        use Literal::{Bool, Char, Float, Int};
-        match (self, operands) {
-            (_, &[Int(x), Int(y)]) => self.on_ints(x, y),
-            (_, &[Float(x), Float(y)]) => self.on_floats(f64::from_bits(x), f64::from_bits(y)),
-            (_, &[Char(x), Char(y)]) => self.on_chars(x, y),
-            (Arith::Not, &[Bool(x)]) => Some(Bool(!x)),
-            (Arith::And, &[Bool(x), Bool(y)]) => Some(Bool(x && y)),
-            (Arith::Or, &[Bool(x), Bool(y)]) => Some(Bool(x || y)),
-            (Arith::CharToInt, &[Char(x)]) => Some(Int(u32::from(x).into())),
-            (Arith::IntToChar, &[Int(x)]) => char::from_u32(x.try_into().ok()?).map(Char),
-            (Arith::FloatToBits, &[Float(bits)]) => Some(Int(bits.cast_signed())),
-            (Arith::BitsToFloat, &[Int(bits)]) => Some(Float(bits.cast_unsigned())),
-            _ => None,
+macro_rules! scalar {
+    ($rust:ty, $ty:ident, $variant:ident, $decode:path, $encode:path) => {
+        impl Scalar for $rust {
+            const TYPE: Type = Type::$ty;
+
+            #[inline(always)]
+            fn from_literal(literal: Literal) -> Option<Self> {
+                if let Literal::$variant(x) = literal { Some($decode(x)) } else { None }
+            }
+
+            #[inline(always)]
+            fn into_literal(self) -> Option<Literal> {
+                Some($encode(self))
+            }
         }
+    };
+}
+
+scalar!(i64, INT, Int, i64::from, Literal::Int);
+scalar!(bool, BOOL, Bool, bool::from, Literal::Bool);
+scalar!(f64, FLOAT, Float, f64::from_bits, Literal::float);
+scalar!(char, CHAR, Char, char::from, Literal::Char);
+
+impl<T: Scalar> Scalar for Option<T> {
+    const TYPE: Type = T::TYPE;
+    const IS_OPTIONAL: bool = true;
+
+    fn from_literal(literal: Literal) -> Option<Self> {
+        Some(T::from_literal(literal))
     }
 
-    #[inline]
-    fn on_ints(self, x: i64, y: i64) -> Option<Literal> {
-        Some(match self {
-            Arith::Add => Literal::Int(x.wrapping_add(y)),
-            Arith::Sub => Literal::Int(x.wrapping_sub(y)),
-            Arith::Mul => Literal::Int(x.wrapping_mul(y)),
-            Arith::Div if y != 0 => Literal::Int(x.wrapping_div(y)),
-            Arith::Eq => Literal::Bool(x == y),
-            Arith::Lt => Literal::Bool(x < y),
-            Arith::Le => Literal::Bool(x <= y),
-            Arith::Gt => Literal::Bool(x > y),
-            Arith::Ge => Literal::Bool(x >= y),
-            _ => return None,
-        })
-    }
-
-    #[inline]
-    fn on_floats(self, x: f64, y: f64) -> Option<Literal> {
-        let number = |x: f64| if x.is_nan() { COMPUTED_NAN } else { Literal::float(x) };
-        Some(match self {
-            Arith::Fadd => number(x + y),
-            Arith::Fsub => number(x - y),
-            Arith::Fmul => number(x * y),
-            Arith::Fdiv => number(x / y),
-            Arith::Feq => Literal::Bool(x == y),
-            Arith::Flt => Literal::Bool(x < y),
-            Arith::Fle => Literal::Bool(x <= y),
-            Arith::Fgt => Literal::Bool(x > y),
-            Arith::Fge => Literal::Bool(x >= y),
-            _ => return None,
-        })
-    }
-
-    fn on_chars(self, x: char, y: char) -> Option<Literal> {
-        Some(Literal::Bool(match self {
-            Arith::Ceq => x == y,
-            Arith::Clt => x < y,
-            Arith::Cle => x <= y,
-            Arith::Cgt => x > y,
-            Arith::Cge => x >= y,
-            _ => return None,
-        }))
+    #[inline(always)]
+    fn into_literal(self) -> Option<Literal> {
+        self?.into_literal()
     }
 }

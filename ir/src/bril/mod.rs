@@ -16,6 +16,7 @@ pub use arith::Arith;
 pub use generate::generate;
 pub use instr::{Instr, Op};
 pub use interp::{Cell, Interpreter, Limit, Limits, Observer, Outcome, Returned, Run, Value};
+pub use opcode::Effects;
 pub use program::{Function, Param, Program, Var, Vars};
 pub use read::Format;
 pub use types::{Literal, Type};

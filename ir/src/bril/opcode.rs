@@ -1,59 +1,111 @@
-//! The name and shape of each operation.
+//! The one statement of each operation's name, operands, effects and failures.
+//!
+//! The table has no default arm, so a new operation does not compile until it has a row. What an
+//! operation computes is in [`Arith`](super::Arith) for scalars, and otherwise in the interpreter.
 
 use super::{Function, Instr, Op, Type};
 
+/// What an operation may do besides reading its arguments and writing its destination.
+///
+/// A call may do all that its callee does, so it is given every effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Effects {
+    /// It can fail although its arguments hold values of the right types.
+    pub can_fail: bool,
+    /// It reads or changes the heap.
+    pub uses_heap: bool,
+    /// It overwrites or frees cells.
+    pub writes_cells: bool,
+    /// It allocates or frees.
+    pub reshapes_heap: bool,
+    /// It prints.
+    pub prints: bool,
+    /// It calls a function, which may never return.
+    pub calls: bool,
+    /// It is a pseudo-instruction, which deals in more than values: in shadow variables or `undef`.
+    pub is_pseudo: bool,
+}
+
+impl Effects {
+    /// Whether the result depends on the arguments alone, and is all that the operation does
+    /// unless it fails.
+    pub fn is_pure(self) -> bool {
+        Effects { can_fail: false, ..self } == NONE
+    }
+
+    /// Whether the operation is pure and cannot fail.
+    pub fn is_total(self) -> bool {
+        self == NONE
+    }
+}
+
+const NONE: Effects = Effects {
+    can_fail: false,
+    uses_heap: false,
+    writes_cells: false,
+    reshapes_heap: false,
+    prints: false,
+    calls: false,
+    is_pseudo: false,
+};
+const HEAP: Effects = Effects { can_fail: true, uses_heap: true, ..NONE };
+const FREE: Effects = Effects { writes_cells: true, reshapes_heap: true, ..HEAP };
+const PSEUDO: Effects = Effects { is_pseudo: true, ..NONE };
+
+/// Whether an operation has a destination.
+enum Dest {
+    Always,
+    Never,
+    AsCallee,
+}
+
 impl Op {
+    /// The opcode, the number of arguments if that is fixed, the destination, and the effects.
+    fn row(&self) -> (&'static str, Option<usize>, Dest, Effects) {
+        use Dest::{Always, AsCallee, Never};
+        match self {
+            Op::Const(_) => ("const", Some(0), Always, NONE),
+            Op::Id => ("id", Some(1), Always, NONE),
+            Op::Arith(op) => {
+                let effects = Effects { can_fail: op.can_fail(), ..NONE };
+                (op.name(), Some(op.operands().len()), Always, effects)
+            }
+            Op::Call(_) => ("call", None, AsCallee, Effects { calls: true, prints: true, ..FREE }),
+            Op::Print => ("print", None, Never, Effects { prints: true, ..NONE }),
+            Op::Nop => ("nop", Some(0), Never, NONE),
+            Op::Alloc => ("alloc", Some(1), Always, Effects { reshapes_heap: true, ..HEAP }),
+            Op::Free => ("free", Some(1), Never, FREE),
+            Op::Load => ("load", Some(1), Always, HEAP),
+            Op::Store => ("store", Some(2), Never, Effects { writes_cells: true, ..HEAP }),
+            Op::PtrAdd => ("ptradd", Some(2), Always, NONE),
+            Op::Set(_) => ("set", Some(1), Never, PSEUDO),
+            Op::Get => ("get", Some(0), Always, Effects { can_fail: true, ..PSEUDO }),
+            Op::Undef => ("undef", Some(0), Always, PSEUDO),
+        }
+    }
+
     /// The opcode.
     pub fn name(&self) -> &'static str {
-        match self {
-            Op::Const(_) => "const",
-            Op::Id => "id",
-            Op::Arith(arith) => arith.name(),
-            Op::Call(_) => "call",
-            Op::Print => "print",
-            Op::Nop => "nop",
-            Op::Alloc => "alloc",
-            Op::Free => "free",
-            Op::Load => "load",
-            Op::Store => "store",
-            Op::PtrAdd => "ptradd",
-            Op::Set(_) => "set",
-            Op::Get => "get",
-            Op::Undef => "undef",
-        }
+        self.row().0
     }
 
-    /// How many variables the operation reads, if that is fixed.
-    pub(super) fn arity(&self) -> Option<usize> {
-        match self {
-            Op::Call(_) | Op::Print => None,
-            Op::Const(_) | Op::Nop | Op::Get | Op::Undef => Some(0),
-            Op::Id | Op::Alloc | Op::Free | Op::Load | Op::Set(_) => Some(1),
-            Op::Store | Op::PtrAdd => Some(2),
-            Op::Arith(arith) => Some(arith.operands().len()),
-        }
-    }
-
-    /// Whether the operation has a destination, if that is fixed.
-    fn has_result(&self) -> Option<bool> {
-        match self {
-            Op::Call(_) => None,
-            Op::Print | Op::Nop | Op::Free | Op::Store | Op::Set(_) => Some(false),
-            _ => Some(true),
-        }
+    /// What the operation may do.
+    pub fn effects(&self) -> Effects {
+        self.row().3
     }
 }
 
 impl Instr {
     /// Checks the number of arguments and the presence of a destination.
     pub(super) fn check_shape(&self) -> Result<(), String> {
-        let opcode = self.op.name();
-        if let Some(arity) = self.op.arity() {
+        let (opcode, arity, dest, _) = self.op.row();
+        if let Some(arity) = arity {
             expect_count(opcode, arity, "argument", self.args.len())?;
         }
-        match (self.op.has_result(), self.dest) {
-            (Some(true), None) => Err(format!("`{opcode}` needs a destination")),
-            (Some(false), Some(_)) => Err(format!("`{opcode}` has no result to assign")),
+        match (dest, self.dest) {
+            (Dest::Always, None) => Err(format!("`{opcode}` needs a destination")),
+            (Dest::Never, Some(_)) => Err(format!("`{opcode}` has no result to assign")),
             _ => Ok(()),
         }
     }

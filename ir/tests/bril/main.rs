@@ -1,5 +1,6 @@
 //! Tests of reading, printing, type-checking and interpreting Bril.
 
+mod effects;
 mod interpret;
 mod syntax;
 mod types;

@@ -75,37 +75,41 @@ pub(crate) fn size<I, C>(cfg: &Cfg<I, C>, loops: &Loops, target: &Loop) -> usize
 }
 
 /// One copy of a loop's blocks, by original.
-pub(crate) type Round = FxHashMap<BlockId, BlockId>;
+pub(crate) type Iteration = FxHashMap<BlockId, BlockId>;
 
 /// Adds `count` copies of `target`, written after it. Each goes on to the next where the loop
 /// goes back to its header, and the last goes to that header. Nothing leads to the first yet.
-pub(crate) fn copy_rounds<I: Clone, C: Clone>(
+pub(crate) fn copy_iterations<I: Clone, C: Clone>(
     cfg: &mut Cfg<I, C>,
     loops: &Loops,
     target: &Loop,
     count: usize,
-) -> Vec<Round> {
+) -> Vec<Iteration> {
     let inside = cfg.layout().iter().filter(|&&block| loops.contains(target, block));
     let originals: Vec<BlockId> = inside.copied().collect();
     let mut copy_all = || originals.iter().map(|&block| (block, cfg.duplicate(block))).collect();
-    let rounds: Vec<Round> = (0..count).map(|_| copy_all()).collect();
+    let iterations: Vec<Iteration> = (0..count).map(|_| copy_all()).collect();
 
     let mut written = Vec::new();
-    for (index, round) in rounds.iter().enumerate() {
-        let next = rounds.get(index + 1).map_or(target.header, |next| next[&target.header]);
+    for (index, iteration) in iterations.iter().enumerate() {
+        let next = iterations.get(index + 1).map_or(target.header, |next| next[&target.header]);
         for original in &originals {
             for (edge, to) in cfg.successors(*original).collect::<Vec<_>>() {
-                let inner = round.get(&to).copied().unwrap_or(to);
-                cfg.redirect(round[original], edge, if to == target.header { next } else { inner });
+                let inner = iteration.get(&to).copied().unwrap_or(to);
+                cfg.redirect(
+                    iteration[original],
+                    edge,
+                    if to == target.header { next } else { inner },
+                );
             }
-            prefer_falling(cfg, round[original]);
-            written.push(round[original]);
+            prefer_falling(cfg, iteration[original]);
+            written.push(iteration[original]);
         }
     }
     if let Some(&last) = originals.last() {
         place_after(cfg, last, &written);
     }
-    rounds
+    iterations
 }
 
 /// Makes the edges from `block` to `old` lead to `new`.

@@ -30,11 +30,11 @@ enum Resource {
 fn footprint(instr: &Instr) -> Footprint<Resource> {
     let mut reads: Vec<_> = instr.args.iter().copied().map(Resource::Var).collect();
     let mut writes: Vec<_> = instr.dest.into_iter().map(Resource::Var).collect();
-    match instr.op {
-        Op::Const(_) | Op::Id | Op::PtrAdd => {}
-        Op::Arith(op) if !op.can_fail() => {}
-        Op::Arith(_) | Op::Load => reads.push(Resource::World),
-        _ => writes.push(Resource::World),
+    let effects = instr.op.effects();
+    if effects.prints || effects.writes_cells || effects.reshapes_heap || effects.is_pseudo {
+        writes.push(Resource::World);
+    } else if !effects.is_total() {
+        reads.push(Resource::World);
     }
     Footprint { reads, writes, latency: latency(&instr.op) }
 }

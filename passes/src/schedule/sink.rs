@@ -1,9 +1,9 @@
-//! Moves each computation to the quietest block between it and its uses.
+//! Moves each computation to the coldest block between it and its uses.
 
 use cranelift_entity::SecondaryMap;
 use katval_ir::BlockId;
 use katval_ir::analysis::{BlockMap, Dominators, Loops};
-use katval_ir::bril::{Function, Op};
+use katval_ir::bril::Function;
 
 use crate::graph::frequency::frequencies;
 use crate::values::ssa::{Ssa, Value};
@@ -22,7 +22,7 @@ pub(super) fn run(function: &mut Function) -> bool {
     for value in ssa.values().rev() {
         let uses = ssa[value].users.iter().filter_map(|&user| homes[user]);
         let lowest = uses.reduce(|one, other| common_dominator(&ssa.dominators, one, other));
-        let better = lowest.and_then(|lowest| quietest(&ssa, &loops, &frequency, value, lowest));
+        let better = lowest.and_then(|lowest| coldest(&ssa, &loops, &frequency, value, lowest));
         homes[value] = better.or(Some(ssa[value].block));
     }
     ssa.rehome(function, |value| homes[value])
@@ -33,15 +33,14 @@ fn common_dominator(dominators: &Dominators, one: BlockId, other: BlockId) -> Bl
 }
 
 /// The best block for `value` among `lowest` and its dominators, unless that is its own.
-fn quietest(
+fn coldest(
     ssa: &Ssa,
     loops: &Loops,
     frequency: &BlockMap<f64>,
     value: Value,
     lowest: BlockId,
 ) -> Option<BlockId> {
-    let is_movable = matches!(ssa.op(value)?, Op::Const(_) | Op::Id | Op::Arith(_) | Op::PtrAdd);
-    if !is_movable || !ssa.is_sole_write(value) {
+    if !ssa.op(value)?.effects().is_pure() || !ssa.is_sole_write(value) {
         return None;
     }
     let own = ssa[value].block;

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use crate::draft::{retain, types};
 
 /// For each variable, those that are live where it is written, or the other way round.
-type Conflicts = SecondaryMap<Var, FxHashSet<Var>>;
+type Interference = SecondaryMap<Var, FxHashSet<Var>>;
 
 /// Gives the two variables of each wish one name where that is safe, earlier wishes first, and
 /// removes the copies of a variable to itself. Says whether there were any.
@@ -58,7 +58,7 @@ fn merge(function: &Function, wishes: &[(Var, Var)]) -> FxHashMap<Var, Var> {
 }
 
 /// The conflicts among variables that a chain of wishes joins. No others matter.
-fn conflicts(function: &Function, wishes: &[(Var, Var)]) -> Conflicts {
+fn conflicts(function: &Function, wishes: &[(Var, Var)]) -> Interference {
     let mut families = UnionFind::<usize>::new(function.vars.iter().len());
     for (one, other) in wishes {
         families.union(one.index(), other.index());
@@ -87,7 +87,7 @@ fn conflicts(function: &Function, wishes: &[(Var, Var)]) -> Conflicts {
 struct Scan {
     family: SecondaryMap<Var, Option<usize>>,
     live: FxHashMap<usize, SmallVec<[Var; 2]>>,
-    conflicts: Conflicts,
+    conflicts: Interference,
 }
 
 impl Scan {

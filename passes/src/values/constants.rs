@@ -10,7 +10,7 @@ use super::ssa::{Def, Ssa, Value};
 use crate::graph::{branch, decide_branch};
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Level {
+enum Lattice {
     #[default]
     Unreached,
     Constant(Literal),
@@ -18,7 +18,7 @@ enum Level {
 }
 
 /// The values that are the same on every run. The level of an exit is that of its condition.
-pub(crate) struct Constants(SecondaryMap<Value, Level>);
+pub(crate) struct Constants(SecondaryMap<Value, Lattice>);
 
 impl Constants {
     pub(crate) fn new(function: &Function, ssa: &Ssa) -> Constants {
@@ -48,7 +48,7 @@ impl Constants {
     }
 
     pub(crate) fn of(&self, value: Value) -> Option<Literal> {
-        if let Level::Constant(literal) = self.0[value] { Some(literal) } else { None }
+        if let Lattice::Constant(literal) = self.0[value] { Some(literal) } else { None }
     }
 
     /// Replaces the branches that always go one way, and says whether there were any.
@@ -66,38 +66,38 @@ impl Constants {
 
     fn is_taken(&self, exit: Value, edge: Edge) -> bool {
         match self.0[exit] {
-            Level::Unreached => false,
-            Level::Constant(outcome) => (outcome == Literal::Bool(true)) == (edge == Edge::True),
-            Level::Varying => true,
+            Lattice::Unreached => false,
+            Lattice::Constant(outcome) => (outcome == Literal::Bool(true)) == (edge == Edge::True),
+            Lattice::Varying => true,
         }
     }
 
-    fn evaluate(&self, ssa: &Ssa, value: Value) -> Level {
+    fn evaluate(&self, ssa: &Ssa, value: Value) -> Lattice {
         let node = &ssa[value];
         let mut levels = node.operands.iter().map(|&operand| self.0[operand]);
         match &node.def {
             Def::Phi => (levels.zip(ssa.entries(node.block)))
                 .filter(|&(_, &(edge, from))| self.is_taken(ssa.exit(from), edge))
-                .fold(Level::Unreached, |merged, (level, _)| merge(merged, level)),
-            Def::Exit | Def::Instr(Op::Id) => levels.next().unwrap_or(Level::Varying),
-            Def::Instr(Op::Const(literal)) => Level::Constant(*literal),
-            Def::Instr(Op::Arith(_)) if levels.clone().any(|it| it == Level::Unreached) => {
-                Level::Unreached
+                .fold(Lattice::Unreached, |merged, (level, _)| merge(merged, level)),
+            Def::Exit | Def::Instr(Op::Id) => levels.next().unwrap_or(Lattice::Varying),
+            Def::Instr(Op::Const(literal)) => Lattice::Constant(*literal),
+            Def::Instr(Op::Arith(_)) if levels.clone().any(|it| it == Lattice::Unreached) => {
+                Lattice::Unreached
             }
             Def::Instr(Op::Arith(op)) => {
                 let operands = node.operands.iter().map(|&operand| self.of(operand));
                 let operands: Option<SmallVec<[Literal; 2]>> = operands.collect();
-                operands.and_then(|it| op.evaluate(&it)).map_or(Level::Varying, Level::Constant)
+                operands.and_then(|it| op.evaluate(&it)).map_or(Lattice::Varying, Lattice::Constant)
             }
-            _ => Level::Varying,
+            _ => Lattice::Varying,
         }
     }
 }
 
-fn merge(one: Level, other: Level) -> Level {
+fn merge(one: Lattice, other: Lattice) -> Lattice {
     match (one, other) {
-        (Level::Unreached, level) | (level, Level::Unreached) => level,
+        (Lattice::Unreached, level) | (level, Lattice::Unreached) => level,
         _ if one == other => one,
-        _ => Level::Varying,
+        _ => Lattice::Varying,
     }
 }

@@ -1,4 +1,4 @@
-//! Loop counters: variables that every round moves by the same amount.
+//! Loop counters: variables that every iteration moves by the same amount.
 
 use katval_ir::BlockId;
 use katval_ir::analysis::{Loop, Loops};
@@ -9,7 +9,7 @@ use super::ssa::{Ssa, Value};
 use crate::graph::branch;
 use crate::graph::loops::preheader;
 
-/// A loop with a preheader and one latch, which runs once at the end of each round.
+/// A loop with a preheader and one latch, which runs once at the end of each iteration.
 pub(crate) struct SimpleLoop<'a> {
     pub(crate) natural: &'a Loop,
     pub(crate) preheader: BlockId,
@@ -19,7 +19,7 @@ pub(crate) struct SimpleLoop<'a> {
     numbering: &'a Numbering<'a>,
 }
 
-/// `current` is `start` in the first round, and `next = current advance step` in the one after.
+/// `current` is `start` in the first iteration, and `next = current advance step` in the one after.
 #[derive(Clone, Copy)]
 pub(crate) struct Counter {
     pub(crate) var: Var,
@@ -127,7 +127,7 @@ impl<'a> SimpleLoop<'a> {
 }
 
 impl Counter {
-    /// What each round adds, if that is a constant.
+    /// What each iteration adds, if that is a constant.
     pub(crate) fn stride(self, numbering: &Numbering) -> Option<i64> {
         let step = numbering.int(self.step)?;
         if self.advance == Arith::Add { Some(step) } else { step.checked_neg() }

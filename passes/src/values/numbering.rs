@@ -52,9 +52,9 @@ impl<'a> Numbering<'a> {
         this
     }
 
-    /// The numbering that knows every operation but calls.
+    /// The numbering that knows every pure operation.
     pub(crate) fn of_arithmetic(ssa: &'a Ssa) -> Self {
-        Numbering::new(ssa, |op| matches!(op, Op::Const(_) | Op::Arith(_) | Op::PtrAdd))
+        Numbering::new(ssa, |op| op.effects().is_pure())
     }
 
     pub(crate) fn of(&self, value: Value) -> Value {

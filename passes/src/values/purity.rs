@@ -37,6 +37,9 @@ pub(crate) fn pure_functions(program: &Program) -> FxHashSet<Name> {
 }
 
 fn is_pure_but_for_calls(function: &Function) -> bool {
-    let acts = |op: &Op| matches!(op, Op::Print | Op::Alloc | Op::Free | Op::Load | Op::Store);
-    !function.instrs().any(|instr| acts(&instr.op)) && toposort(function.cfg.graph(), None).is_ok()
+    function
+        .instrs()
+        .map(|instr| instr.op.effects())
+        .all(|it| it.calls || !(it.prints || it.uses_heap))
+        && toposort(function.cfg.graph(), None).is_ok()
 }

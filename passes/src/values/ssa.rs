@@ -223,7 +223,7 @@ impl Ssa {
     }
 
     /// The values that may be missing or `undef`, so that a new read of them could fail.
-    pub(crate) fn doubtful(&self) -> EntitySet<Value> {
+    pub(crate) fn maybe_undefined(&self) -> EntitySet<Value> {
         let copies = |user: &Value| matches!(self[*user].def, Def::Phi | Def::Instr(Op::Id));
         self.closure(
             |value| matches!(self[value].def, Def::Unset | Def::Instr(Op::Undef | Op::Get)),

@@ -80,12 +80,12 @@ pub(crate) fn called_by(function: &Function) -> impl Iterator<Item = &str> {
 }
 
 fn own_effects(function: &Function) -> Effects {
-    let has = |test: fn(&Op) -> bool| function.instrs().any(|instr| test(&instr.op));
+    let effects = || function.instrs().map(|instr| instr.op.effects()).filter(|it| !it.calls);
     Effects {
-        uses_memory: has(|op| matches!(op, Op::Alloc | Op::Free | Op::Load | Op::Store)),
-        stores: has(|op| matches!(op, Op::Store | Op::Free)),
-        reshapes: has(|op| matches!(op, Op::Alloc | Op::Free)),
-        prints: has(|op| *op == Op::Print),
+        uses_memory: effects().any(|it| it.uses_heap),
+        stores: effects().any(|it| it.writes_cells),
+        reshapes: effects().any(|it| it.reshapes_heap),
+        prints: effects().any(|it| it.prints),
         may_loop: toposort(function.cfg.graph(), None).is_err(),
         may_fail: false,
     }
@@ -93,10 +93,8 @@ fn own_effects(function: &Function) -> Effects {
 
 fn may_fail(function: &Function) -> bool {
     let cfg = &function.cfg;
-    let is_safe = |op: &Op| match op {
-        Op::Arith(op) => !op.can_fail(),
-        _ => matches!(op, Op::Const(_) | Op::Id | Op::Call(_) | Op::Nop | Op::PtrAdd),
-    };
+    // The failures of callees are added along the call graph.
+    let is_safe = |op: &Op| op.effects().is_total() || op.effects().calls;
     let Ok(order) = toposort(cfg.graph(), None) else { return true };
     if function.instrs().count() + order.len() > MAX_INFALLIBLE_SIZE {
         return true;

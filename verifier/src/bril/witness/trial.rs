@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use katval_ir::bril::{
-    Arith, Cell, Function, Limit, Limits, Literal, Observer, Op, Outcome, Program, Returned, Value,
+    Arith, Cell, Function, Limit, Limits, Literal, Observer, Outcome, Program, Returned, Value,
 };
 use katval_ir::{BlockId, Exit, Span};
 use petgraph::visit::{Dfs, Walker};
@@ -162,10 +162,9 @@ fn is_infallible(program: &Program) -> bool {
         }
         let returns =
             |&block: &BlockId| !matches!(cfg[block].exit(), Exit::End | Exit::Return(None));
-        function.instrs().all(|instr| match instr.op {
-            Op::Arith(op) => !op.can_fail(),
-            _ => matches!(instr.op, Op::Const(_) | Op::Id | Op::Call(_) | Op::Print | Op::Nop),
-        }) && (function.returns.is_none() || cfg.layout().iter().all(returns))
+        let mut effects = function.instrs().map(|instr| instr.op.effects());
+        effects.all(|it| it.calls || !(it.can_fail || it.is_pseudo))
+            && (function.returns.is_none() || cfg.layout().iter().all(returns))
             && read_while_unset(function).is_none()
     };
     program.functions.iter().all(is_safe) && program.check_types().is_ok()
