@@ -44,7 +44,7 @@ pub(crate) fn run(path: &Path, effort: Effort) -> Result<Case, Diagnostic> {
     }
     let locate = |error: fixture::Error| source.error(error.message, error.span);
     let Fixture { before, after, expect, context, .. } =
-        Fixture::parse(&source.text).map_err(locate)?;
+        Fixture::parse(&source.text).map_err(|it| source.toml_error(&it.message, it.span))?;
     let load = |origin| load(origin, &source, path.parent().unwrap_or(path));
     let before = load(before)?;
     let mut stages = match after {

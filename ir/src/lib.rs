@@ -5,6 +5,9 @@ pub mod bril;
 mod cfg;
 pub mod flow;
 mod source;
+mod spelling;
 
 pub use cfg::{Block, BlockId, Cfg, Edge, Exit};
 pub use source::{Error, Name, Span};
+#[doc(hidden)]
+pub use spelling::did_you_mean;

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use katval_ir::bril::Function;
+use katval_ir::did_you_mean;
 use katval_ir::flow::Program as Flow;
 
 use crate::unroll::Factor;
@@ -100,12 +101,9 @@ fn factor(text: &str) -> Result<Factor, UnknownPass> {
 }
 
 fn misspelt(name: &str) -> UnknownPass {
-    let distance = |known: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), known);
-    let nearest = NAMES.into_iter().chain(["all"]).min_by_key(distance);
-    UnknownPass(match nearest.filter(|known| distance(known) <= known.len().div_ceil(3)) {
-        Some(known) => format!("there is no pass `{name}`; did you mean `{known}`?"),
-        None => format!("there is no pass `{name}`; the passes are {} and all", NAMES.join(", ")),
-    })
+    let advice = did_you_mean(name, NAMES.into_iter().chain(["all"]))
+        .unwrap_or_else(|| format!("; the passes are {} and all", NAMES.join(", ")));
+    UnknownPass(format!("there is no pass `{name}`{advice}"))
 }
 
 impl Pass for Builtin {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use katval_ir::{bril, flow};
+use toml::de::DeTable;
 
 use super::decode::{Undecodable, decode};
 use super::files::{has_extension, reason};
@@ -48,9 +49,34 @@ impl Source {
         }
     }
 
-    /// An error that points at `bytes`.
+    /// An error that points at `bytes`. A character there that cannot be seen is named.
     pub(crate) fn error(&self, message: impl Into<String>, bytes: Range<usize>) -> Diagnostic {
+        let mut message = message.into();
+        let first = self.text.get(bytes.start..).and_then(|rest| rest.chars().next());
+        if let Some(blank) = first.filter(|&c| is_odd_blank(c)) {
+            let name = if blank == '\u{a0}' { "a no-break space" } else { "an unusual space" };
+            message += &format!(": this is {name} (U+{:04X}); write a plain one", u32::from(blank));
+        }
         Diagnostic::error(message).at(self, bytes, "")
+    }
+
+    /// An error in this text as TOML. Its parser takes an unusual space for part of a word, and
+    /// fails further along the line; then it is the space that is pointed at.
+    pub(crate) fn toml_error(&self, message: &str, bytes: Range<usize>) -> Diagnostic {
+        let line_of_fault = |text: &str| {
+            let start = DeTable::parse(text).err()?.span()?.start;
+            Some(text.get(..start)?.matches('\n').count())
+        };
+        let culprit = line_of_fault(&self.text).and_then(|line| {
+            let is_cured = line_of_fault(&self.text.replace(is_odd_blank, " ")) != Some(line);
+            let start: usize = self.text.split_inclusive('\n').take(line).map(str::len).sum();
+            let (at, blank) = self.text[start..].match_indices(is_odd_blank).next()?;
+            is_cured.then(|| start + at..start + at + blank.len())
+        });
+        match culprit {
+            Some(blank) => self.error("invalid TOML", blank),
+            None => self.error(message, bytes),
+        }
     }
 
     /// An error that `katval_ir` found in this text.
@@ -82,6 +108,12 @@ impl Source {
         has_extension(path, &["flow"])
             || !(looks_like_bril || has_extension(path, &["bril", "json"]))
     }
+}
+
+/// Whether `c` looks like a space or like nothing, and is not ASCII. Web pages are full of them.
+fn is_odd_blank(c: char) -> bool {
+    !c.is_ascii()
+        && (c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}'))
 }
 
 /// Reads to just past the limit, so that an endless stream ends too.

@@ -40,7 +40,7 @@ pub(crate) struct Brench {
 pub(crate) fn read(path: &Path, timeout: Option<Duration>) -> Result<Brench, Diagnostic> {
     let source = Source::read(path)?;
     let config: Config = toml::from_str(&source.text)
-        .map_err(|error| source.error(error.message(), error.span().unwrap_or_default()))?;
+        .map_err(|error| source.toml_error(error.message(), error.span().unwrap_or_default()))?;
     let (folder, benchmarks) = match &config.benchmarks {
         Some(globs) => locate(globs.get_ref(), path)
             .map_err(|error| source.error(format!("bad glob: {}", error.msg), globs.span()))?,

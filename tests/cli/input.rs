@@ -76,3 +76,14 @@ fn colour_comes_only_when_asked_for_and_never_from_the_input() {
     assert!(coloured(&["CLICOLOR_FORCE"]));
     assert!(!coloured(&[]) && !coloured(&["CLICOLOR_FORCE", "NO_COLOR"]));
 }
+
+#[test]
+fn a_space_that_only_looks_plain_is_named_at_its_place() {
+    let fixture = "# a\u{a0}comment\nbefore.flow =\u{a0} 'while a { p }'\nafter.flow = 'p'";
+    katval_fed(&["check", "-"], fixture).exits(2).complains("no-break space").complains("-:2:14");
+    let config = "[runs.a]\n\u{2003}pipeline = ['brili']";
+    katval_fed(&["sweep", "--brench", "-"], config).exits(2).complains("U+2003").complains("-:2:1");
+    katval_fed(&["run", "-"], "{\"functions\":\u{a0}[]}").exits(2).complains("no-break space");
+    let innocent = katval_fed(&["check", "-"], "before.flow = 'p;\u{a0}q' oops").exits(2);
+    assert!(!innocent.complains("-:1:22").stderr.contains("no-break"));
+}

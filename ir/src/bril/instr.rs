@@ -9,7 +9,7 @@ use crate::{Name, Span};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Op {
-    /// `const`. An integer written for a `float` is read as that float.
+    /// `const`. A number is read as a float just where `float` is declared.
     Const(Literal),
     /// `id x`
     Id,

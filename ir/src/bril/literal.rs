@@ -1,6 +1,7 @@
 //! How constants are spelled: in Bril text, on a command line, and by `print`.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::{Literal, Type};
 
@@ -16,7 +17,10 @@ const ESCAPES: [(char, char); 8] = [
     ('\r', 'r'),
 ];
 
-/// The only NaN that a constant can spell.
+/// Strict JSON has no NaN, so there one is a string: this, and its bits in hexadecimal.
+pub(super) const NAN_PREFIX: &str = "nan:0x";
+
+/// The NaN that `nan` spells.
 pub(super) const NAN: Literal = Literal::Float(0x7ff8_0000_0000_0000);
 
 /// `print` uses an exponent where the rounded `|log10 |x||` is 10 or more, which is from
@@ -81,11 +85,25 @@ impl fmt::Display for Literal {
 
 /// An integer, which may be written as a whole float: languages without integers write them so.
 pub(super) fn integer(text: &str) -> Option<i64> {
-    const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
-    text.parse().ok().or_else(|| {
-        let value: f64 = text.parse().ok()?;
-        (value.fract() == 0.0 && value.abs() < EXACT).then_some(value as i64)
-    })
+    let is_whole = text.parse().is_ok_and(|value: f64| value.fract() == 0.0);
+    rounded_down(text).filter(|_| is_whole)
+}
+
+/// The number, rounded down, if that fits. Plain digits are exact; a number with a point or an
+/// exponent is first the nearest double, as it is to Bril's own tools.
+pub(super) fn rounded_down(text: &str) -> Option<i64> {
+    const RANGE: Range<f64> = i64::MIN as f64..-(i64::MIN as f64);
+    if !text.contains(['.', 'e', 'E']) {
+        return text.parse().ok();
+    }
+    let value = text.parse::<f64>().ok()?.floor();
+    RANGE.contains(&value).then_some(value as i64)
+}
+
+/// The NaN whose bits follow [`NAN_PREFIX`] in `text`.
+pub(super) fn exact_nan(text: &str) -> Option<Literal> {
+    let bits = u64::from_str_radix(text.strip_prefix(NAN_PREFIX)?, 16).ok()?;
+    f64::from_bits(bits).is_nan().then_some(Literal::Float(bits))
 }
 
 pub(super) fn float(text: &str) -> Option<Literal> {

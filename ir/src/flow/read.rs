@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::lex::{Token, Tokens};
 use super::read_term::{condition, effect};
 use super::{Cond, Program, Statement};
-use crate::{BlockId, Cfg, Error, Span};
+use crate::{BlockId, Cfg, Error, Span, did_you_mean};
 
 impl Program {
     /// Reads a program.
@@ -296,11 +296,7 @@ impl<'a> Reader<'a> {
             return Ok(());
         };
         let defined = self.labels.iter().filter(|(_, (place, _))| is_defined(*place));
-        let closest = defined.map(|(other, _)| (strsim::osa_distance(name, other), other)).min();
-        let advice = match closest {
-            Some((distance, other)) if distance <= 2 => format!("; did you mean `{other}`?"),
-            _ => String::new(),
-        };
+        let advice = did_you_mean(name, defined.map(|(other, _)| &**other)).unwrap_or_default();
         Err(Error::new(format!("there is no label `{name}`{advice}"), span))
     }
 }

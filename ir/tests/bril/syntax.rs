@@ -44,6 +44,8 @@ fn constants_survive_both_formats_exactly() {
         ("int = const -9223372036854775808", Int(i64::MIN)),
         ("int = const 9007199254740993", Int(9_007_199_254_740_993)),
         ("int = const 2.0", Int(2)),
+        ("int = const 1e18", Int(1_000_000_000_000_000_000)),
+        ("int = const -9.223372036854775808E18", Int(i64::MIN)),
         ("float = const 3", float(3.0)),
         ("float = const -0", float(0.0)),
         ("float = const -0.0", float(-0.0)),
@@ -65,12 +67,47 @@ fn constants_survive_both_formats_exactly() {
 }
 
 #[test]
-fn a_nan_keeps_its_payload() {
-    let mut program = main_of("x: float = const 0; n: int = float2bits x; print n;");
+fn a_number_that_is_not_declared_float_is_an_integer() {
+    for (number, value) in [("2.0", 2), ("2.5", 2), ("-0.5", -1), ("1e3", 1000)] {
+        for (text, json) in [("", ""), (": ptr<float>", r#""type": {"ptr": "float"},"#)] {
+            let json =
+                json_main(&format!(r#"{{"op": "const", "dest": "x", {json} "value": {number}}}"#));
+            assert_eq!(constants(&Program::read(&json).unwrap()), [Literal::Int(value)]);
+            let program = main_of(&format!("x{text} = const {number};"));
+            assert_eq!(constants(&program), [Literal::Int(value)]);
+        }
+    }
+}
+
+/// A program that starts with `x = const value`, as a pass might make it, and prints its bits.
+fn with_untyped_constant(value: Literal) -> Program {
+    let mut program = main_of("x = const 0; n: int = float2bits x; print n;");
     let cfg = &mut program.functions[0].cfg;
     let entry = cfg.entry();
-    cfg[entry].instrs[0].op = Op::Const(Literal::Float(u64::MAX));
+    cfg[entry].instrs[0].op = Op::Const(value);
+    program
+}
+
+#[test]
+fn a_float_constant_is_always_written_with_its_type() {
+    let program = with_untyped_constant(Literal::float(2.0));
+    for source in [program.to_text(), program.to_json()] {
+        assert_eq!(constants(&Program::read(&source).unwrap()), [Literal::float(2.0)]);
+    }
+}
+
+#[test]
+fn a_nan_keeps_its_payload() {
+    let program = with_untyped_constant(Literal::Float(u64::MAX));
     assert_eq!(run(&Program::read(&program.to_json()).unwrap(), &Limits::default()).0, "-1\n");
+    let strict = Program::read(&program.to_strict_json()).unwrap();
+    assert_eq!(constants(&strict), [Literal::Float(u64::MAX)]);
+}
+
+#[test]
+fn a_function_with_no_instrs_is_empty() {
+    let program = Program::read(r#"{"functions": [{"name": "f"}]}"#).unwrap();
+    assert_eq!(program.to_text(), "@f {\n}\n");
 }
 
 #[test]
@@ -90,17 +127,21 @@ fn names_that_text_cannot_spell_are_replaced_without_clashes() {
     let define =
         |name: &str, value| format!(r#"{{"op": "const", "dest": "{name}", "value": {value}}}"#);
     let defined =
-        [define("a b", 1), define("a;b", 2), define("%a_b.1", 3), define("", 4)].join(",");
+        [define("a b", 1), define("a;b", 2), define("%a_b.1", 3), define("", 4), define("é", 5)]
+            .join(",");
     let rest = r#"{"op": "jmp", "labels": ["?"]}, {"label": "?"},
-                  {"op": "print", "args": ["a b", "a;b", "%a_b.1", ""]}"#;
+                  {"op": "print", "args": ["a b", "a;b", "%a_b.1", "", "é"]}"#;
     let text = Program::read(&json_main(&format!("{defined}, {rest}"))).unwrap().to_text();
-    assert_eq!(run(&Program::read(&text).unwrap(), &Limits::default()).0, "1 2 3 4\n");
+    assert_eq!(run(&Program::read(&text).unwrap(), &Limits::default()).0, "1 2 3 4 5\n");
+    assert!(text.is_ascii(), "{text}");
 }
 
 #[test]
 fn errors_name_the_cause_and_point_at_it() {
     let twice = json_main(r#"{"op": "nop", "op": "ret"}"#);
     let both = json_main(r#"{"op": "nop", "label": "a"}"#);
+    let quoted = r#"{"op": "const", "dest": "x", "type": "int", "value": "7"}"#;
+    let (digit, digits) = (json_main(quoted), json_main(&quoted.replace('7', "78")));
     for (source, message, culprit) in [
         ("@main { x: int = add a; }", "takes 2 arguments, not 1", "x: int = add a;"),
         ("@main { add a b; }", "needs a destination", "add a b;"),
@@ -111,6 +152,11 @@ fn errors_name_the_cause_and_point_at_it() {
         ("@main { .a: .a: }", "defined twice", ".a:"),
         ("@main { x: int = const 1.5; }", "not a 64-bit integer", "x: int = const 1.5;"),
         ("@main { x = const 9223372036854775808; }", "64-bit", "x = const 9223372036854775808;"),
+        ("@main { x = const -9223372036854775809; }", "64-bit", "x = const -9223372036854775809;"),
+        ("@main { x: int = const 1e19; }", "64-bit", "x: int = const 1e19;"),
+        ("@main { x = const nan; }", "declared `float`", "x = const nan;"),
+        (&digit, "is a char, not int", quoted),
+        (&digits, "without quotes", r#""78""#),
         ("@main { x: itn = const 1; }", "did you mean `int`?", "itn"),
         ("@main { print x }", "expected a variable or `;`", "}"),
         ("@main { x: int = phi a .b; }", "old SSA", "x: int = phi a .b;"),

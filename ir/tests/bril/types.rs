@@ -18,7 +18,7 @@ fn what_only_a_run_can_fault_is_accepted() {
         "b: bool = not x; x: int = const 1;",
         "ret; x: bool = add y z; call @nowhere;",
         "n = const 1; p: ptr<int> = alloc n; q = ptradd p n; x = load q; y = add x n;",
-        "x = const 1; b = const true; br b .a .b; .a: x = const 1.5; .b: print x;",
+        "x = const 1; b = const true; br b .a .b; .a: x: float = const 1.5; .b: print x;",
     ] {
         assert_eq!(main_of(body).check_types(), Ok(()), "{body}");
     }

@@ -2,13 +2,26 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::lines::{Line, Spelled, lines};
+use super::lines::{Line, Nans, Spelled, lines};
+use crate::bril::literal::NAN_PREFIX;
 use crate::bril::{Function, Literal, Program, Type};
 
 impl Program {
     /// The program as Bril JSON. A NaN constant, which JSON lacks, is written as Python does.
     pub fn to_json(&self) -> String {
-        let functions = self.functions.iter().map(|f| fmt::from_fn(|out| function(f, out)));
+        self.json(Nans::Portable)
+    }
+
+    /// As [`Program::to_json`], but valid JSON that reads back instruction for instruction: a NaN
+    /// constant is a string of its bits. Certificates hold programs so.
+    #[doc(hidden)]
+    pub fn to_strict_json(&self) -> String {
+        self.json(Nans::Exact)
+    }
+
+    fn json(&self, nans: Nans) -> String {
+        let functions =
+            self.functions.iter().map(|f| fmt::from_fn(move |out| function(f, nans, out)));
         format!("{{\"functions\": [{}\n]}}\n", joined(functions, ","))
     }
 }
@@ -34,7 +47,7 @@ fn ty(ty: Type) -> String {
     format!(r#"{}"{scalar}"{}"#, r#"{"ptr": "#.repeat(depth), "}".repeat(depth))
 }
 
-fn function(function: &Function, out: &mut Formatter<'_>) -> fmt::Result {
+fn function(function: &Function, nans: Nans, out: &mut Formatter<'_>) -> fmt::Result {
     write!(out, "\n  {{\"name\": {}", string(&function.name))?;
     if !function.params.is_empty() {
         let params = function.params.iter().map(|param| {
@@ -49,17 +62,17 @@ fn function(function: &Function, out: &mut Formatter<'_>) -> fmt::Result {
     if let Some(returns) = function.returns {
         write!(out, r#", "type": {}"#, ty(returns))?;
     }
-    let lines = lines(function);
+    let lines = lines(function, nans);
     let lines = lines.iter().map(|line| {
         fmt::from_fn(move |out| match line {
             Line::Label(label) => write!(out, "\n    {{\"label\": {}}}", string(label)),
-            Line::Instr(spelled) => instr(spelled, out),
+            Line::Instr(spelled) => instr(spelled, nans, out),
         })
     });
     write!(out, ", \"instrs\": [{}\n  ]}}", joined(lines, ","))
 }
 
-fn instr(instr: &Spelled, out: &mut Formatter<'_>) -> fmt::Result {
+fn instr(instr: &Spelled, nans: Nans, out: &mut Formatter<'_>) -> fmt::Result {
     write!(out, "\n    {{\"op\": \"{}\"", instr.opcode)?;
     if let Some(dest) = &instr.dest {
         write!(out, r#", "dest": {}"#, string(dest))?;
@@ -74,6 +87,9 @@ fn instr(instr: &Spelled, out: &mut Formatter<'_>) -> fmt::Result {
     }
     match instr.value {
         Some(Literal::Char(value)) => write!(out, r#", "value": {}}}"#, string(&value.to_string())),
+        Some(Literal::Float(bits)) if nans == Nans::Exact && f64::from_bits(bits).is_nan() => {
+            write!(out, r#", "value": "{NAN_PREFIX}{bits:x}"}}"#)
+        }
         Some(value) => write!(out, r#", "value": {value}}}"#),
         None => out.write_str("}"),
     }

@@ -6,6 +6,15 @@ use smallvec::{SmallVec, smallvec};
 use crate::bril::{Arith, Function, Instr, Literal, Op, Type, literal};
 use crate::{BlockId, Edge, Exit, Name};
 
+/// How NaN constants are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Nans {
+    /// For other tools: the usual one as `NaN`, and any other as a bit cast of an integer.
+    Portable,
+    /// Each as one constant that gives its bits, which only katval reads.
+    Exact,
+}
+
 pub(super) enum Line {
     Label(Name),
     Instr(Spelled),
@@ -39,6 +48,10 @@ impl Spelled {
             Op::Set(shadow) => spelled.args.insert(0, name(*shadow)),
             _ => {}
         }
+        if let Some(Literal::Float(_)) = spelled.value {
+            // A number with no type would be read back as an integer.
+            spelled.ty.get_or_insert(Type::FLOAT);
+        }
         spelled
     }
 }
@@ -66,7 +79,7 @@ impl Namer {
 }
 
 /// The body of `function`, in written order.
-pub(super) fn lines(function: &Function) -> Vec<Line> {
+pub(super) fn lines(function: &Function, nans: Nans) -> Vec<Line> {
     let cfg = &function.cfg;
     let layout = cfg.layout();
     let mut namer = Namer::avoiding(layout.iter().filter_map(|&block| cfg[block].label.clone()));
@@ -78,7 +91,9 @@ pub(super) fn lines(function: &Function) -> Vec<Line> {
         lines.extend(labels.get(&block).cloned().map(Line::Label));
         for instr in &cfg[block].instrs {
             let mut spelled = Spelled::of(instr, function);
-            if let Some(bits) = spelled.value.and_then(unusual_nan) {
+            if nans == Nans::Portable
+                && let Some(bits) = spelled.value.and_then(unusual_nan)
+            {
                 let names = function.vars.iter().map(|var| function.vars[var].clone());
                 let holder = var_namer.get_or_insert_with(|| Namer::avoiding(names)).fresh("bits");
                 lines.push(Line::Instr(via_bit_cast(&mut spelled, bits, holder)));
@@ -127,7 +142,7 @@ fn block_labels(function: &Function, namer: &mut Namer) -> FxHashMap<BlockId, Na
     labels
 }
 
-/// The bits of a NaN that no constant spells.
+/// The bits of a NaN that `nan` does not spell.
 fn unusual_nan(value: Literal) -> Option<u64> {
     match value {
         Literal::Float(bits) if f64::from_bits(bits).is_nan() && value != literal::NAN => {

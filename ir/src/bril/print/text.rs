@@ -4,13 +4,12 @@ use std::fmt::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::lines::{Line, Namer, Spelled, lines};
+use super::lines::{Line, Namer, Nans, Spelled, lines};
 use crate::Name;
-use crate::bril::read::is_identifier;
 use crate::bril::{Function, Instr, Program};
 
 impl Program {
-    /// The program as Bril text. Names that only JSON can spell are replaced.
+    /// The program as Bril text. Names that `bril2json` would not read are replaced.
     pub fn to_text(&self) -> String {
         fmt::from_fn(|out| {
             if let Some(args) = &self.sample_args {
@@ -76,7 +75,7 @@ impl<W: Write> Printer<'_, W> {
         }
         function.returns.iter().try_for_each(|ty| write!(self.out, ": {ty}"))?;
         self.out.write_str(" {\n")?;
-        for line in lines(function) {
+        for line in lines(function, Nans::Portable) {
             match line {
                 Line::Label(label) => {
                     self.name(".", &label)?;
@@ -106,10 +105,16 @@ impl<W: Write> Printer<'_, W> {
     }
 }
 
+/// Whether `bril2json` reads `name`. katval's own reader also takes letters outside ASCII.
+fn is_identifier(name: &str) -> bool {
+    let starts = |c: char| c.is_ascii_alphabetic() || c == '_' || c == '%';
+    name.starts_with(starts) && name.chars().all(|c| starts(c) || c.is_ascii_digit() || c == '.')
+}
+
 fn all_names(program: &Program) -> impl Iterator<Item = Name> {
     program.functions.iter().flat_map(|function| {
         let vars = function.vars.iter().map(|var| function.vars[var].clone());
-        let others = lines(function).into_iter().filter_map(|line| match line {
+        let others = lines(function, Nans::Portable).into_iter().filter_map(|line| match line {
             Line::Label(label) => Some(label),
             Line::Instr(instr) => instr.func,
         });

@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{suggestion, unsupported};
+use super::unsupported;
 use crate::bril::opcode::expect_count;
 use crate::bril::{Arith, Function, Instr, Literal, Op, Param, Type, Var, literal};
-use crate::{BlockId, Error, Name, Span};
+use crate::{BlockId, Error, Name, Span, did_you_mean};
 
 pub(super) type Words<'s> = SmallVec<[Cow<'s, str>; 2]>;
 
@@ -152,7 +152,8 @@ impl<'s> Builder<'s> {
             let target = |index: usize| {
                 let name = &*labels[index];
                 self.labels.get(name).copied().ok_or_else(|| {
-                    let hint = suggestion(name, self.labels.keys().map(|label| &**label));
+                    let known = self.labels.keys().map(|label| &**label);
+                    let hint = did_you_mean(name, known).unwrap_or_default();
                     Error::new(format!("there is no label `.{name}`{hint}"), span)
                 })
             };
@@ -172,22 +173,33 @@ fn bare_op(opcode: &str) -> Result<Op, String> {
     let op = Arith::named(opcode).map(Op::Arith);
     op.or_else(|| OPS.iter().find(|op| op.name() == opcode).cloned()).ok_or_else(|| {
         let known = OPS.iter().map(Op::name).chain(Arith::ALL.iter().map(|arith| arith.name()));
-        let hint = suggestion(opcode, known.chain(["const", "call", "set", "jmp", "br", "ret"]));
-        format!("unknown operation `{opcode}`{hint}")
+        let hint = did_you_mean(opcode, known.chain(["const", "call", "set", "jmp", "br", "ret"]));
+        format!("unknown operation `{opcode}`{}", hint.unwrap_or_default())
     })
 }
 
 fn constant(written: &Written<'_>) -> Result<Literal, String> {
-    let text = match written.value {
-        None => return Err("`const` needs a value".into()),
-        Some(Constant::Other(value)) => return Ok(value),
-        Some(Constant::Number(text)) => text,
-    };
-    let float = literal::float(text).ok_or_else(|| format!("`{text}` is not a constant"))?;
-    let plain_digits = text.trim_start_matches(['+', '-']).bytes().all(|b| b.is_ascii_digit());
-    if written.ty == Some(Type::FLOAT) || (written.ty != Some(Type::INT) && !plain_digits) {
-        return Ok(float);
+    match (&written.value, written.ty) {
+        (None, _) => Err("`const` needs a value".into()),
+        (Some(Constant::Number(text)), declared) => number(text, declared),
+        (
+            Some(Constant::Other(Literal::Char(_))),
+            Some(ty @ (Type::INT | Type::FLOAT | Type::BOOL)),
+        ) => Err(format!("a constant in quotes is a char, not {ty}")),
+        (Some(Constant::Other(value)), _) => Ok(*value),
     }
-    let integer = literal::integer(text).map(Literal::Int);
-    integer.ok_or_else(|| format!("`{text}` is not a 64-bit integer"))
+}
+
+/// As in `brili`, a number is a float only where `float` is declared, however it is written, and
+/// is otherwise rounded down to an integer. A fraction that is declared `int` is refused, though.
+fn number(text: &str, declared: Option<Type>) -> Result<Literal, String> {
+    let float = literal::float(text).ok_or_else(|| format!("`{text}` is not a constant"))?;
+    let integer = match declared {
+        Some(Type::FLOAT) => return Ok(float),
+        Some(Type::INT) => literal::integer(text),
+        _ => literal::rounded_down(text),
+    };
+    integer.map(Literal::Int).ok_or_else(|| {
+        format!("`{text}` is not a 64-bit integer, and only a constant declared `float` is a float")
+    })
 }

@@ -6,7 +6,7 @@ use jiter::{Jiter, JiterError, Peek};
 
 use super::build::{Builder, Constant, Words, Written};
 use super::{add_function, pointer_type, scalar_type, unsupported};
-use crate::bril::{Function, Literal, Program, Type};
+use crate::bril::{Function, Literal, Program, Type, literal};
 use crate::{Error, Span};
 
 pub(super) fn read(source: &str) -> Result<Program, Error> {
@@ -146,7 +146,6 @@ impl<'s> Reader<'s> {
             _ => reader.skip(),
         })?;
         let (name, name_span) = name.ok_or_else(|| missing("a function", "name", span))?;
-        body.ok_or_else(|| missing("a function", "instrs", name_span))?;
         builder.function.name = name.into();
         builder.function.span = name_span;
         builder.function.returns = returns;
@@ -216,8 +215,12 @@ impl<'s> Reader<'s> {
     fn constant(&mut self) -> Result<Constant<'s>, Error> {
         let (kind, start) = self.peek()?;
         if kind == Peek::String {
-            let value = self.string()?.parse().map(|value| Constant::Other(Literal::Char(value)));
-            return value.map_err(|_| Error::new("expected one character", self.since(start)));
+            let text = self.string()?;
+            let value = text.parse().ok().map(Literal::Char).or_else(|| literal::exact_nan(&text));
+            let message = "expected one character, or a number or Boolean without quotes";
+            return value
+                .map(Constant::Other)
+                .ok_or_else(|| Error::new(message, self.since(start)));
         }
         self.skip()?;
         Ok(match kind {

@@ -5,9 +5,7 @@ mod json;
 mod text;
 
 use super::{Function, Program, Type};
-use crate::{Error, Span};
-
-pub(super) use text::is_identifier;
+use crate::{Error, Span, did_you_mean};
 
 /// These keep a program, however it is made up, to well under a gigabyte in memory.
 const MAX_TEXT_BYTES: usize = 16 << 20;
@@ -69,19 +67,6 @@ fn unsupported(what: &str, extension: &str, span: Span) -> Error {
     )
 }
 
-/// A hint that names the candidate nearest to a misspelt word, if one is near.
-fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    const LONGEST_WORD: usize = 64;
-    let candidates = candidates.into_iter().filter(|c| c.len().max(word.len()) <= LONGEST_WORD);
-    let nearest = candidates.map(|other| (strsim::damerau_levenshtein(word, other), other)).min();
-    match nearest {
-        Some((distance, other)) if distance <= word.len().div_ceil(3) => {
-            format!("; did you mean `{other}`?")
-        }
-        _ => String::new(),
-    }
-}
-
 fn scalar_type(name: &str, span: Span) -> Result<Type, Error> {
     match name {
         "int" => Ok(Type::INT),
@@ -90,7 +75,7 @@ fn scalar_type(name: &str, span: Span) -> Result<Type, Error> {
         "char" => Ok(Type::CHAR),
         "any" => Err(unsupported(name, "dynamic types", span)),
         _ => {
-            let hint = suggestion(name, ["int", "bool", "float", "char"]);
+            let hint = did_you_mean(name, ["int", "bool", "float", "char"]).unwrap_or_default();
             Err(Error::new(format!("unknown type `{name}`{hint}"), span))
         }
     }

@@ -15,11 +15,6 @@ pub(super) fn read(source: &str) -> Result<Program, Error> {
     Ok(Program { functions, sample_args: reader.sample_args })
 }
 
-/// Whether text can spell `name` as a variable, and so as a label or function too.
-pub(in crate::bril) fn is_identifier(name: &str) -> bool {
-    name.starts_with(starts_name) && name.chars().all(continues_name)
-}
-
 fn starts_name(c: char) -> bool {
     continues_name(c) && c != '.' && !c.is_ascii_digit()
 }
