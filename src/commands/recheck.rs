@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use katval_verifier::bril;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use crate::io::{self, Source, printable};
 use crate::options::Effort;
@@ -23,17 +24,22 @@ pub(crate) struct Recheck {
     effort: Effort,
 }
 
-/// The key that Bril certificates have, and KAT certificates do not.
+/// What marks a file as a certificate. One that is marked and malformed is rejected, like any
+/// other that has been altered; a file with no such mark is unreadable.
 #[derive(Deserialize)]
 #[serde(expecting = "a certificate")]
 struct Head {
-    format: Option<String>,
+    #[serde(rename = "version")]
+    _version: IgnoredAny,
+    /// Bril certificates have it, and KAT certificates do not.
+    format: Option<IgnoredAny>,
 }
 
 impl Recheck {
     pub(crate) fn execute(self) -> Result<Status, Failure> {
         let source = Source::read(&self.file)?;
-        let (report, status) = match self.verify(&source) {
+        let head = parse(&source)?;
+        let (report, status) = match self.verify(&source, head) {
             Ok(statement) => {
                 (format!("verified {}\n{}", source.name, statement.trim_end()), Status::Success)
             }
@@ -43,8 +49,8 @@ impl Recheck {
         Ok(status)
     }
 
-    fn verify(&self, source: &Source) -> Result<String, Diagnostic> {
-        let verified = if parse::<Head>(source)?.format.is_some() {
+    fn verify(&self, source: &Source, head: Head) -> Result<String, Diagnostic> {
+        let verified = if head.format.is_some() {
             parse::<bril::Certificate>(source)?.recheck(&pair::options(self.effort))
         } else {
             let limits = katval_kat::Limits::default().with_deadline(self.effort.deadline());

@@ -100,7 +100,7 @@ pub(super) fn setting(refutation: &Refutation) -> String {
 
 /// What a run does from the first line that differs.
 pub(super) fn deeds(run: &Run) -> Vec<String> {
-    let printed = run.lines.iter().map(|line| format!("prints {}", line.replace('\n', "\\n")));
+    let printed = run.lines.iter().map(|line| format!("prints {line}"));
     printed
         .chain(run.more_lines.then(|| "prints more".into()))
         .chain([run.ending.to_string()])

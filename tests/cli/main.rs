@@ -7,6 +7,7 @@ mod exports;
 mod input;
 mod install;
 mod library;
+mod meaning;
 mod opt;
 mod prove;
 mod run;

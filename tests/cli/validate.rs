@@ -149,9 +149,12 @@ fn a_certificate_is_rechecked_and_an_altered_one_is_rejected() {
     scratch.katval(&["recheck", "proof.json"]).exits(0).prints("verified");
     let certificate = scratch.read("proof.json");
     scratch.write("altered.json", certificate.replacen("add", "sub", 1));
-    scratch.write("cut.json", &certificate[..certificate.len() / 2]);
-    for file in ["altered.json", "cut.json", "before.bril"] {
+    scratch.write("malformed.json", certificate.replacen("schedule", "timetable", 1));
+    for file in ["altered.json", "malformed.json"] {
         scratch.katval(&["recheck", file]).exits(1).prints("rejected");
+    }
+    for unreadable in ["", "{}", &certificate[..certificate.len() / 2], BEFORE] {
+        katval_fed(&["recheck", "-"], unreadable).exits(2).complains("not a certificate");
     }
     scratch.katval(&["recheck", "missing.json"]).exits(2);
 }

@@ -68,7 +68,7 @@ pub fn certify(
     options: &Options,
 ) -> Result<Certificate, String> {
     let json = |program: &Program| {
-        RawValue::from_string(program.to_json()).map_err(|error| error.to_string())
+        RawValue::from_string(program.to_strict_json()).map_err(|error| error.to_string())
     };
     let entries = |proofs: &[FunctionProof]| {
         let entries = proofs.iter().filter_map(|proof| Entry::new(&proof.0, options).transpose());
@@ -79,7 +79,9 @@ pub fn certify(
         Ok(Stage { program: json(program)?, functions: entries(proofs)? })
     });
     let via = via.collect::<Result<Vec<Stage>, String>>()?;
-    let (format, version) = (FORMAT.into(), oldest_version(&via));
+    // Version 1 has no way to write a NaN constant.
+    let has_nan = [before, after].iter().any(|it| it.to_strict_json() != it.to_json());
+    let (format, version) = (FORMAT.into(), if has_nan { 2 } else { oldest_version(&via) });
     let (before, after, functions) = (json(before)?, json(after)?, entries(last)?);
     Ok(Certificate { format, version, before, via, after, functions })
 }

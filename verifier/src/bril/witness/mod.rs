@@ -1,6 +1,7 @@
 //! Looks for arguments on which two programs differ. Whatever it reports, it has run.
 
 mod inputs;
+mod output;
 mod probe;
 mod report;
 mod trial;

@@ -7,8 +7,8 @@ use katval_ir::bril::{Cell, Literal, Observer, Outcome, Value};
 use katval_ir::{BlockId, Span};
 use rustc_hash::FxBuildHasher;
 
-use super::Hunt;
 use super::trial::Trial;
+use super::{Hunt, output};
 use crate::bril::{Ending, Refutation, Run};
 
 const SHOWN_LINES: usize = 4;
@@ -83,10 +83,12 @@ struct Log {
 
 impl Observer for Log {
     fn print(&mut self, values: &[Value], span: Span) -> ControlFlow<()> {
-        self.printed += 1;
+        let common = self.skip.saturating_sub(self.printed);
+        self.printed += output::line_count(values);
         if self.printed > self.skip && self.lines.len() < SHOWN_LINES {
             self.first_line.get_or_insert(span);
-            self.lines.push(Value::line(values).to_string());
+            self.lines.extend(output::lines(values).into_iter().skip(common));
+            self.lines.truncate(SHOWN_LINES);
         }
         let is_done = self.stops_early && self.printed > self.skip + SHOWN_LINES;
         if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

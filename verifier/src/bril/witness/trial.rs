@@ -9,6 +9,7 @@ use katval_ir::{BlockId, Exit, Span};
 use petgraph::visit::{Dfs, Walker};
 
 use super::Hunt;
+use super::output::{Comparison, Output};
 use crate::bril::{Difference, read_while_unset};
 
 /// Values printed, and cells allocated, that one run may reach.
@@ -93,20 +94,17 @@ impl<'h, 'p> Trial<'h, 'p> {
             _ => return Err(Miss::NoDifference),
         }
         let expected = recorder.output;
-        let mut comparer = Watcher {
-            output: Comparison { expected: &expected, agreed: 0 },
-            last_branch: None,
-            inner: new,
-        };
+        let mut comparer =
+            Watcher { output: Comparison::new(&expected), last_branch: None, inner: new };
         let after = self.execute(1, args, steps, true, &mut comparer);
-        let common_lines = comparer.output.agreed;
+        let common_lines = comparer.output.common_lines;
         let is_trapped = matches!((&before, &after), (Outcome::Returned(_), Outcome::Limit(_)))
             && comparer.last_branch.is_some_and(|(function, block)| {
                 is_trap(&self.hunt.programs[1].functions[function], block)
             });
         let difference = match is_trapped {
             true => Difference::Termination,
-            false => compare(&before, &after, common_lines < expected.ends.len())?,
+            false => compare(&before, &after, comparer.output.expects_more())?,
         };
         Ok(Finding { difference, common_lines, steps, is_trapped })
     }
@@ -189,40 +187,5 @@ impl<P: Observer, O: Observer> Observer for Watcher<'_, P, O> {
 
     fn compare(&mut self, op: Arith, operands: [Literal; 2], span: Span) -> ControlFlow<()> {
         self.inner.compare(op, operands, span)
-    }
-}
-
-#[derive(Default)]
-struct Output {
-    values: Vec<Value>,
-    /// Where in `values` each line ends.
-    ends: Vec<usize>,
-}
-
-impl Observer for Output {
-    fn print(&mut self, values: &[Value], _: Span) -> ControlFlow<()> {
-        self.values.extend(values);
-        self.ends.push(self.values.len());
-        ControlFlow::Continue(())
-    }
-}
-
-struct Comparison<'o> {
-    expected: &'o Output,
-    agreed: usize,
-}
-
-impl Observer for Comparison<'_> {
-    fn print(&mut self, values: &[Value], _: Span) -> ControlFlow<()> {
-        let Output { values: all, ends } = self.expected;
-        let start = self.agreed.checked_sub(1).map_or(0, |previous| ends[previous]);
-        let Some(line) = ends.get(self.agreed).map(|&end| &all[start..end]) else {
-            return ControlFlow::Break(());
-        };
-        if line != values && Value::line(line).to_string() != Value::line(values).to_string() {
-            return ControlFlow::Break(());
-        }
-        self.agreed += 1;
-        ControlFlow::Continue(())
     }
 }
