@@ -1,18 +1,16 @@
 //! The `katval` command.
 
-mod batch;
-mod case;
 mod commands;
-mod diagram;
-mod exports;
-mod findings;
+mod fixture;
 mod io;
 mod options;
-mod pair;
+mod parallel;
+mod pipeline;
 mod reduce;
 mod report;
 mod status;
 mod sweep;
+mod validation;
 
 use std::process::ExitCode;
 
@@ -20,7 +18,7 @@ use crate::status::Failure;
 
 fn main() -> ExitCode {
     let command = commands::Command::from_environment();
-    batch::quieten_panics();
-    let outcome = batch::isolate(|| command.execute()).unwrap_or_else(|panic| Err(panic.into()));
+    parallel::quieten_panics();
+    let outcome = parallel::isolate(|| command.execute()).unwrap_or_else(|panic| Err(panic.into()));
     outcome.map_or_else(Failure::report, ExitCode::from)
 }

@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use crate::exports::Exports;
-use crate::findings::Detail;
+use crate::fixture::{Detail, Exports, case};
 use crate::io::find_files;
 use crate::options::{Common, Selection};
+use crate::parallel;
 use crate::report::{Diagnostic, Item, Reporter};
 use crate::status::{Failure, Status};
-use crate::{batch, case};
 
 /// Verify fixtures, and compare each verdict with the expected one
 #[derive(Args)]
@@ -49,7 +48,7 @@ impl Check {
         };
         let mut reporter = Reporter::new(&self.common);
         let work = |path: &PathBuf| self.item(path, detail);
-        batch::run(&paths, self.common.effort.jobs, work, |path, result| {
+        parallel::run(&paths, self.common.effort.jobs, work, |path, result| {
             let unread = |error| Item::error(path.display().to_string(), error);
             match result.map_err(Failure::from).flatten() {
                 Err(Failure::Diagnosed(error)) => reporter.add(&unread(error)),

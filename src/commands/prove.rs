@@ -6,8 +6,7 @@ use clap::Args;
 use katval_kat::{Arena, Equation, Hypothesis, Limits};
 use katval_verifier::fixture::solve;
 
-use crate::exports::Exports;
-use crate::findings::{Detail, Subject};
+use crate::fixture::{Detail, Exports, Subject};
 use crate::io::Source;
 use crate::options::Common;
 use crate::report::{Diagnostic, Item, report_one};

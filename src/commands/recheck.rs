@@ -9,9 +9,9 @@ use serde::de::IgnoredAny;
 
 use crate::io::{self, Source, printable};
 use crate::options::Effort;
-use crate::pair;
 use crate::report::Diagnostic;
 use crate::status::{Failure, Status};
+use crate::validation;
 
 /// Verify a certificate, and print the statement that it proves
 #[derive(Args)]
@@ -51,7 +51,7 @@ impl Recheck {
 
     fn verify(&self, source: &Source, head: Head) -> Result<String, Diagnostic> {
         let verified = if head.format.is_some() {
-            parse::<bril::Certificate>(source)?.recheck(&pair::options(self.effort))
+            parse::<bril::Certificate>(source)?.recheck(&validation::options(self.effort))
         } else {
             let limits = katval_kat::Limits::default().with_deadline(self.effort.deadline());
             let verified = parse::<katval_kat::Certificate>(source)?.recheck(&limits);

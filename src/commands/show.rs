@@ -6,9 +6,9 @@ use clap::{Args, ValueEnum};
 use katval_kat::{Limit, Limits};
 use katval_verifier::fixture::{bril_expressions, flow_expression};
 
-use crate::diagram::{Diagram, dot};
 use crate::io::{self, Source};
 use crate::report::Diagnostic;
+use crate::report::diagram::{Diagram, dot};
 use crate::status::{Failure, Status};
 
 /// Print a program's KAT expression, its graph, or its Bril JSON or text

@@ -9,12 +9,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 use katval_ir::bril::Format;
 
 use super::generate::Generate;
-use crate::batch;
 use crate::io::{file_stem, find_files, has_extension};
 use crate::options::{self, Common, Selection};
+use crate::parallel;
+use crate::pipeline::{Pipeline, Stage, brench};
 use crate::report::{Diagnostic, Item, Reporter};
 use crate::status::{Failure, Status};
-use crate::sweep::{Job, Origin, Pipeline, Stage, brench};
+use crate::sweep::{Job, Origin};
 
 /// Pipe programs, as Bril JSON, through a command, and validate what comes back
 #[derive(Args)]
@@ -109,7 +110,7 @@ impl Sweep {
             progress.inc(1);
             item
         };
-        let swept = batch::run(&jobs, self.common.effort.jobs, work, |job, item| {
+        let swept = parallel::run(&jobs, self.common.effort.jobs, work, |job, item| {
             let item = item.unwrap_or_else(|panic| Item::error(job.origin.name(), panic));
             progress.suspend(|| reporter.add(&item))
         });

@@ -7,13 +7,13 @@ use clap::Args;
 use katval_verifier::bril::{FunctionProof, Validation};
 use katval_verifier::fixture::{self, Context, Input};
 
-use crate::batch;
-use crate::findings::{Detail, Subject};
+use crate::fixture::{Detail, Subject};
 use crate::io::{Source, file_stem, write_file};
 use crate::options::Common;
-use crate::pair::{Pair, Version};
+use crate::parallel;
 use crate::report::{Diagnostic, Item, report_one};
 use crate::status::{Failure, Status};
+use crate::validation::{Pair, Version};
 
 /// Prove that AFTER does what BEFORE does, or find an input on which it does not
 #[derive(Args)]
@@ -41,11 +41,12 @@ pub(crate) struct Validate {
 impl Validate {
     pub(crate) fn execute(self) -> Result<Status, Failure> {
         let path = self.after.display().to_string();
-        let item =
-            match batch::isolate(|| self.item(&path)).unwrap_or_else(|panic| Err(panic.into())) {
-                Err(Failure::Diagnosed(error)) => Item::error(path, error),
-                other => other?,
-            };
+        let item = match parallel::isolate(|| self.item(&path))
+            .unwrap_or_else(|panic| Err(panic.into()))
+        {
+            Err(Failure::Diagnosed(error)) => Item::error(path, error),
+            other => other?,
+        };
         report_one(&self.common, &item)
     }
 

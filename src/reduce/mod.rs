@@ -13,10 +13,10 @@ use serde_json::json;
 
 use crate::io::write_file;
 use crate::options::Effort;
-use crate::pair::{self, Pair, Version};
+use crate::pipeline::Stage;
 use crate::report::Item;
 use crate::status::Failure;
-use crate::sweep::Stage;
+use crate::validation::{self, Pair, Version};
 
 /// A program, what the pass makes of it, and how the two differ.
 struct Miscompiled {
@@ -59,7 +59,7 @@ impl Reducer<'_> {
         let news =
             format!("Reduced from {} instructions to {size}, {saved}", search::instructions(start));
         let listing = pair.0[0].source.text.trim_end().replace('\n', "\n  ");
-        let witness = pair::witness(&reduced.refutation);
+        let witness = validation::witness(&reduced.refutation);
         item.exhibit = self
             .draw
             .then(|| html! { p { (news) "." } (pair.refutation_exhibit(&reduced.refutation)) });

@@ -1,6 +1,7 @@
 //! Verdicts and errors, written for people, scripts and CI systems.
 
 mod diagnostic;
+pub(crate) mod diagram;
 mod github;
 pub(crate) mod html;
 mod item;

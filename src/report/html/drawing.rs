@@ -5,9 +5,9 @@ use dagre::{EdgeLabel, GraphLabel, LayoutOptions, NodeLabel, Point};
 use katval_ir::{BlockId, Edge, Span};
 use maud::{Markup, html};
 
-use crate::batch::isolate;
-use crate::diagram::{Diagram, TextBox, edge_label};
 use crate::io::printable;
+use crate::parallel::isolate;
+use crate::report::diagram::{Diagram, TextBox, edge_label};
 
 /// Beyond this, layout is slow and the picture is no help.
 const MOST_BLOCKS: usize = 200;

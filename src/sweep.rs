@@ -1,20 +1,17 @@
 //! Sends programs through other people's passes, and validates every stage.
 
-pub(crate) mod brench;
-mod stage;
-
 use std::path::PathBuf;
 
 use katval_ir::bril;
 use katval_verifier::bril::Validation;
 use maud::html;
 
-pub(crate) use self::stage::{Pipeline, Stage};
 use crate::io::Source;
 use crate::options::Effort;
-use crate::pair::{Pair, Version};
+use crate::pipeline::{Pipeline, Stage};
 use crate::reduce::Reducer;
 use crate::report::{Diagnostic, Item, Verdict};
+use crate::validation::{Pair, Version};
 
 /// Where a program comes from.
 #[derive(Clone)]

@@ -7,8 +7,8 @@ use maud::{Markup, html};
 
 use super::path::{Path, function_at};
 use super::{Pair, evidence};
-use crate::diagram::Diagram;
 use crate::io::printable;
+use crate::report::diagram::Diagram;
 use crate::report::html::{Marks, diff, drawing};
 
 /// The most functions that are drawn for one pair.

@@ -6,14 +6,8 @@ use std::time::Duration;
 use katval_ir::bril::Format;
 
 use crate::io::{Exited, Source, quote, run_shell};
-use crate::pair::Version;
 use crate::report::{Diagnostic, Item, Verdict};
-
-pub(crate) struct Pipeline {
-    /// The name of the run, in a `brench` file.
-    pub(crate) name: Option<String>,
-    pub(crate) stages: Vec<Stage>,
-}
+use crate::validation::Version;
 
 #[derive(Clone)]
 pub(crate) struct Stage {
@@ -34,7 +28,7 @@ pub(crate) struct Fault {
 }
 
 impl Fault {
-    pub(super) fn item(self, path: &str) -> Item {
+    pub(crate) fn item(self, path: &str) -> Item {
         let mut item = Item::new(path, Verdict::Error).reason(format!("the pass {}", self.reason));
         if let Some(place) = self.place {
             item = item.diagnostic(place);

@@ -1,0 +1,13 @@
+//! Other people's passes, as shell commands: those of `--pass`, and those of a `brench` file.
+
+pub(crate) mod brench;
+mod stage;
+
+pub(crate) use stage::Stage;
+
+/// The passes that a program goes through, in order.
+pub(crate) struct Pipeline {
+    /// The name of the run, in a `brench` file.
+    pub(crate) name: Option<String>,
+    pub(crate) stages: Vec<Stage>,
+}
