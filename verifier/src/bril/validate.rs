@@ -12,7 +12,7 @@ use super::proof::{FunctionProof, Proof};
 use super::unfoldings::unfoldings;
 use super::witness::{Depth, Hunt};
 use super::{Obstacle, Refutation, Undecided, Validation};
-use crate::lockstep::search::{self, Effort, OUT_OF_STEPS, TOO_MUCH_LIVE};
+use crate::lockstep::search::{self, Setback, Strategy};
 
 /// How to validate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,11 +38,27 @@ impl Options {
     }
 }
 
-/// Attempts at a proof, each followed by a hunt for a witness, from the cheapest to the dearest.
-const ROUNDS: [(&[Effort], Option<Depth>); 3] = [
-    (&[Effort::Equalities, Effort::Relations], Some(Depth::Quick)),
-    (&[Effort::Lemmas], Some(Depth::Thorough)),
-    (&[Effort::Counters, Effort::Paths, Effort::Unrolling], None),
+/// Some attempts at a proof, and then a hunt for a witness.
+struct Round {
+    strategies: &'static [Strategy],
+    /// Whether each strategy is also tried with calls unfolded, which makes the code larger.
+    unfolds: bool,
+    hunt: Option<Depth>,
+}
+
+/// From the cheapest to the dearest, so that neither an easy proof nor an easy witness waits long.
+const ROUNDS: [Round; 3] = [
+    Round {
+        strategies: &[Strategy::EQUALITIES, Strategy::RELATIONS],
+        unfolds: true,
+        hunt: Some(Depth::Quick),
+    },
+    Round { strategies: &[Strategy::LEMMAS], unfolds: true, hunt: Some(Depth::Thorough) },
+    Round {
+        strategies: &[Strategy::COUNTERS, Strategy::PATHS, Strategy::UNROLLING],
+        unfolds: false,
+        hunt: None,
+    },
 ];
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
@@ -59,18 +75,17 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
             };
         }
     };
-    let mut tasks: Vec<Task> =
-        programs.shared().map(|functions| Task { functions, result: None }).collect();
+    let mut tasks: Vec<Task> = programs.shared().map(Task::new).collect();
     let hunt = LazyCell::new(|| Hunt::new([before, after], options.deadline));
-    for (efforts, depth) in ROUNDS {
-        tasks.iter_mut().for_each(|task| task.attempt(&programs, efforts, options));
+    for round in &ROUNDS {
+        tasks.iter_mut().for_each(|task| task.attempt(&programs, round, options));
         if tasks.iter().all(Task::is_proved) {
             let proofs = tasks.into_iter().filter_map(|task| task.result?.ok());
             return Validation::Proved(Proof::new(proofs.collect()));
         }
         let suspects: Vec<&str> =
             tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
-        if let Some(depth) = depth.filter(|_| !options.skips_witnesses)
+        if let Some(depth) = round.hunt.filter(|_| !options.skips_witnesses)
             && let Some(found) = hunt.find(&suspects, depth)
         {
             return Validation::Refuted(Box::new(found));
@@ -88,10 +103,9 @@ pub(crate) fn prove_in_stages(
     after: &Program,
     options: &Options,
 ) -> Option<Proof> {
-    let efforts: Vec<Effort> = ROUNDS.iter().flat_map(|(efforts, _)| *efforts).copied().collect();
     let prove = |programs: &Programs, functions| {
-        let mut task = Task { functions, result: None };
-        task.attempt(programs, &efforts, options);
+        let mut task = Task::new(functions);
+        ROUNDS.iter().for_each(|round| task.attempt(programs, round, options));
         task.result?.ok()
     };
     let steps = Programs::in_stages(before, &between, after).ok()?;
@@ -110,10 +124,20 @@ pub fn refute(before: &Program, after: &Program, options: &Options) -> Option<Re
 /// One function of both programs.
 struct Task<'p> {
     functions: [&'p Function; 2],
+    /// The proof, or else the failure that is best to report.
     result: Option<Result<FunctionProof, Obstacle>>,
+    /// Whether there is no use in further attempts.
+    is_over: bool,
 }
 
-impl Task<'_> {
+/// A failed attempt, and the search's account of it if it was the search that failed.
+type Failure = (Broken, Option<Box<Setback>>);
+
+impl<'p> Task<'p> {
+    fn new(functions: [&'p Function; 2]) -> Self {
+        Task { functions, result: None, is_over: false }
+    }
+
     fn is_proved(&self) -> bool {
         matches!(self.result, Some(Ok(_)))
     }
@@ -122,23 +146,22 @@ impl Task<'_> {
         self.result.as_ref()?.as_ref().err()
     }
 
-    fn attempt(&mut self, programs: &Programs, efforts: &[Effort], options: &Options) {
-        let unfoldings = unfoldings(&programs.callees, self.functions);
-        for &effort in efforts {
-            let tried = if effort <= Effort::Lemmas { unfoldings.len() } else { 1 };
-            for rewrites in &unfoldings[..tried] {
-                if self.is_proved() || self.obstacle().is_some_and(|it| it.reason == TOO_MUCH_LIVE)
-                {
+    fn attempt(&mut self, programs: &Programs, round: &Round, options: &Options) {
+        let mut unfoldings = unfoldings(&programs.callees, self.functions);
+        unfoldings.retain(|rewrites| round.unfolds || rewrites.is_empty());
+        for strategy in round.strategies {
+            for rewrites in &unfoldings {
+                if self.is_over {
                     return;
                 }
-                let result = self.prove(programs, rewrites, effort, options);
-                let result = result.map(FunctionProof).map_err(|broken| self.obstacle_of(broken));
-                // This attempt knows enough to find the real obstacle, and makes no wild guesses.
-                let is_telling = effort == Effort::Relations
-                    && rewrites.is_empty()
-                    && result.as_ref().is_err_and(|it| it.reason != OUT_OF_STEPS);
-                if result.is_ok() || is_telling || self.result.is_none() {
-                    self.result = Some(result);
+                match self.prove(programs, rewrites, strategy, options) {
+                    Ok(closed) => {
+                        self.result = Some(Ok(FunctionProof(closed)));
+                        self.is_over = true;
+                    }
+                    Err(failure) if rewrites.is_empty() => self.note(failure, strategy),
+                    // The user did not write the unfolded code, so its failures would only confuse.
+                    Err(_) => {}
                 }
             }
         }
@@ -148,22 +171,31 @@ impl Task<'_> {
         &self,
         programs: &Programs,
         rewrites: &[Rewrite],
-        effort: Effort,
+        strategy: &Strategy,
         options: &Options,
-    ) -> Result<Closed, Broken> {
-        let chain = Chain::new(programs, self.functions, rewrites)?;
+    ) -> Result<Closed, Failure> {
+        let chain = Chain::new(programs, self.functions, rewrites).map_err(|it| (it, None))?;
         if let Some(closed) = chain.close_if_identical().filter(|_| rewrites.is_empty()) {
             return Ok(closed);
         }
-        let schedule = search::find(chain.ends(), effort, options.deadline).map_err(|setback| {
-            Broken { reason: setback.reason(chain.ends()), places: Some(setback.places) }
-        })?;
+        let schedule =
+            search::find(chain.ends(), strategy, options.deadline).map_err(|setback| {
+                let reason = setback.reason(chain.ends());
+                (Broken { reason, places: Some(setback.places) }, Some(setback))
+            })?;
         let limits = options.limits();
-        chain.close_in_lockstep(schedule, &limits, |goal| goal.decide(&limits))
+        let closed = chain.close_in_lockstep(schedule, &limits, |goal| goal.decide(&limits));
+        closed.map_err(|broken| (broken, None))
     }
 
-    fn obstacle_of(&self, Broken { reason, places }: Broken) -> Obstacle {
-        let places = places.unwrap_or(self.functions.map(|function| function.span));
-        Obstacle { function: self.functions[0].name.clone(), places, reason }
+    /// Keeps the first failure, unless a later one tells more.
+    fn note(&mut self, (Broken { reason, places }, setback): Failure, strategy: &Strategy) {
+        self.is_over = setback.as_ref().is_some_and(|setback| setback.is_final());
+        let is_out_of_fuel = setback.is_some_and(|setback| setback.is_out_of_fuel());
+        if self.result.is_none() || (strategy.diagnoses && !is_out_of_fuel) {
+            let places = places.unwrap_or(self.functions.map(|function| function.span));
+            let function = self.functions[0].name.clone();
+            self.result = Some(Err(Obstacle { function, places, reason }));
+        }
     }
 }

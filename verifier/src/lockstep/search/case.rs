@@ -163,7 +163,7 @@ impl Search<'_> {
                 trail.compared.insert(dest, compared.unwrap_or([Term::FALSE; 2]));
             }
             (Inst::Compute { .. }, _, Some(result))
-                if self.keeps_relations()
+                if self.strategy.keeps_relations
                     && !args.is_empty()
                     && self.terms.sort(result) != Sort::BOOL =>
             {

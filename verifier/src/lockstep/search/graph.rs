@@ -14,7 +14,7 @@ use super::columns::{Anchor, Layout};
 use super::induction::{Induction, Seed};
 use super::key::{Key, Route};
 use super::walk::{Arrival, LoneLoops, Walk, walk};
-use super::{Cause, Effort, Search, Setback, export, merge};
+use super::{Cause, Search, Setback, export, merge};
 use crate::lockstep::check::path::{Gap, Path};
 use crate::lockstep::check::schedule::{Invariant, Schedule, Step};
 use crate::symbolic::machine::Thread;
@@ -69,8 +69,8 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
     let case = Case::new(path, Route::default(), Vec::new());
     let first = walk(&mut search, case, None, 0, &mut graph.loops);
     graph.record(&mut search, None, None, first);
-    // The fuel that may go on mending the guess that led to a gap. Lemmas take several rounds.
-    let patience = search.fuel / if search.effort == Effort::Lemmas { 2 } else { 8 };
+    // The fuel that may go on mending the guess that led to a gap.
+    let patience = search.fuel / search.strategy.fuel.repair_divisor;
     // The first node that has a gap, the time of that visit, and the fuel at which to give up.
     let mut suspect: Option<(NodeId, usize, usize)> = None;
     while graph.start.as_ref().is_some_and(|start| start.gap.is_none())
@@ -83,7 +83,7 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
         places = [0, 1].map(|side| search.pair.code[side].spans[pcs[side]]);
         if walk.gap.is_some() {
             // Weakening only widens a gap, unless it mends a wrong guess about a loop.
-            let may_mend = search.keeps_relations()
+            let may_mend = search.strategy.keeps_relations
                 && (0..2).any(|side| search.surveys[side].depth(pcs[side]) > 0);
             let floor = if may_mend { search.fuel.saturating_sub(patience) } else { search.fuel };
             suspect.get_or_insert((id, graph.time + 1, floor));
@@ -108,7 +108,7 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
                 path.places(search.pair),
             )
         }
-        None if search.fuel == 0 => (Cause::OutOfSteps, places),
+        None if search.fuel == 0 => (Cause::OutOfFuel, places),
         None => match export::schedule(&mut search, graph) {
             Ok(schedule) => return Ok(schedule),
             Err((gap, places)) => (Cause::Gap(gap), places),

@@ -4,9 +4,9 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
+use super::Search;
 use super::align::Mover;
 use super::case::Case;
-use super::{Effort, Search};
 use crate::lockstep::Side;
 use crate::symbolic::code::Pc;
 use crate::symbolic::term::Term;
@@ -60,7 +60,7 @@ impl Search<'_> {
             let (survey, test, pc) = (self.survey(side), pcs[side.index()], case.pc(side));
             pc != test && survey.innermost_loop(pc) == survey.innermost_loop(test)
         };
-        let turns = if self.effort == Effort::Paths { case.route.turns } else { 0 };
+        let turns = if self.strategy.splits_paths { case.route.turns } else { 0 };
         Key {
             pcs: Side::BOTH.map(|side| case.pc(side)),
             mover,

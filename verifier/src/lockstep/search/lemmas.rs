@@ -27,7 +27,7 @@ pub(super) fn at_merge(
     rows: &mut [&mut Row],
     lifters: &mut [Lifter],
 ) {
-    let (proposes, terms) = (search.proposes_lemmas(), &mut search.terms);
+    let (proposes, terms) = (search.strategy.proposes_lemmas, &mut search.terms);
     let mut instances: Vec<_> = rows.iter().map(|row| row.instance(terms, anchors)).collect();
     let (mut candidates, mut pointers) = (TermSet::default(), TermSet::default());
     for row in rows.iter().take(lifters.len()) {
@@ -101,7 +101,7 @@ impl AtLoop<'_> {
         carried: &[Term],
         broken: &BTreeSet<Term>,
     ) -> bool {
-        let (proposes, terms) = (search.proposes_lemmas(), &mut search.terms);
+        let (proposes, terms) = (search.strategy.proposes_lemmas, &mut search.terms);
         let mut on_entry = self.entry.instance(terms, self.anchors);
         let mut on_return = self.back.instance(terms, self.anchors);
         for &fact in carried {

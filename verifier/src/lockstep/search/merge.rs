@@ -34,7 +34,7 @@ pub(super) fn merge(
     }
     let Merger { search, rows, entries, anchors, mut lifters } = merger;
     let mut row = Row { entries, ..Row::default() };
-    if search.keeps_relations() {
+    if search.strategy.keeps_relations {
         lemmas::at_merge(search, &mut row, &anchors, rows, &mut lifters);
     }
     (row, anchors)
@@ -53,7 +53,7 @@ impl Merger<'_, '_, '_> {
     /// The columns that differ between the rows, grouped by their values.
     fn classes(&mut self) -> IndexMap<Values, Vec<usize>, FxBuildHasher> {
         let mut classes = IndexMap::<_, Vec<usize>, _>::default();
-        let (simplifies, terms) = (self.search.keeps_relations(), &mut self.search.terms);
+        let (simplifies, terms) = (self.search.strategy.keeps_relations, &mut self.search.terms);
         for (column, merged) in self.entries.iter_mut().enumerate() {
             if self.rows.iter().all(|row| row.entries[column] == *merged) {
                 continue;
@@ -79,7 +79,7 @@ impl Merger<'_, '_, '_> {
         &mut self,
         mut classes: Vec<(Values, Vec<usize>)>,
     ) -> Vec<(Values, Vec<usize>)> {
-        if self.search.keeps_relations() {
+        if self.search.strategy.keeps_relations {
             classes.sort_by_cached_key(|(values, _)| {
                 change(values).map(|it| it.complexity(&self.search.terms))
             });
@@ -89,7 +89,7 @@ impl Merger<'_, '_, '_> {
 
     /// A term over the symbols so far that has these values.
     fn derive(&mut self, layout: &Layout, values: &Values, columns: &[usize]) -> Option<Term> {
-        if !self.search.keeps_relations() {
+        if !self.search.strategy.keeps_relations {
             return None;
         }
         let (change, column) = (change(values), columns[0]);
@@ -135,7 +135,7 @@ impl Merger<'_, '_, '_> {
         let column = columns[0];
         let versions: Option<Vec<Term>> =
             self.rows.iter().map(|row| row.entries[column].term()).collect();
-        let versions = versions.filter(|_| self.search.proposes_lemmas())?;
+        let versions = versions.filter(|_| self.search.strategy.proposes_lemmas)?;
         if columns.len() == 1
             && let Some(template) = self.search.frame_on_other_side(
                 &self.entries,
@@ -178,7 +178,7 @@ impl Merger<'_, '_, '_> {
         for &column in columns {
             self.entries[column] = Entry::Is(template);
         }
-        if self.search.keeps_relations() {
+        if self.search.strategy.keeps_relations {
             for (lifter, row) in self.lifters.iter_mut().zip(&*self.rows) {
                 let values = columns.iter().flat_map(|&column| row.entries[column].term());
                 values.for_each(|value| lifter.learn(value, template));

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Search;
 use super::align::Mover;
 use super::case::{Case, Stop};
 use super::columns::{Layout, Row};
 use super::key::Key;
-use super::{Effort, Search};
 use crate::lockstep::Side;
 use crate::lockstep::check::path::{Claims, Debt, Gap, Path};
 use crate::lockstep::check::schedule::Step;
@@ -87,7 +87,7 @@ impl Walker<'_, '_> {
             while let Some(side) = case.due.pop() {
                 self.leave_stop(case, side)?;
             }
-            if self.search.effort < Effort::Paths
+            if self.search.strategy.aligns_by_structure
                 && self.search.go_to_header(case, &mut self.walk.steps)?
             {
                 return self.arrive(case, Mover::Undecided);
@@ -110,7 +110,7 @@ impl Walker<'_, '_> {
     /// A side that has run ahead of a branch that only the other has is put back where it was.
     fn run_to_stops(&mut self, case: &mut Case) -> Result<Option<Mover>, Gap> {
         let (search, steps) = (&mut *self.search, &mut self.walk.steps);
-        let unrun = search.keeps_relations().then(|| (case.clone(), steps.len()));
+        let unrun = search.strategy.keeps_relations.then(|| (case.clone(), steps.len()));
         let stops = [search.run(case, Side::Before, steps)?, search.run(case, Side::After, steps)?];
         if stops == [Stop::Return; 2] {
             return Ok(None);
@@ -136,7 +136,7 @@ impl Walker<'_, '_> {
             self.prove_or_go_on(case, &claims)?;
             self.walk.steps.push(Step::Effect);
             case.leave_effect();
-            case.copies += usize::from(self.search.keeps_relations());
+            case.copies += usize::from(self.search.strategy.keeps_relations);
         } else {
             case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| mover.leaves(side)));
         }
@@ -177,7 +177,7 @@ impl Walker<'_, '_> {
         }
         let condition = case.path.condition(&mut search.terms, pair, side)?;
         // A branch that the other side is about to follow need not be decided.
-        let is_paired = !case.due.is_empty() && search.effort < Effort::Counters;
+        let is_paired = !case.due.is_empty() && !search.strategy.solves_paired_branches;
         let known = match is_paired {
             true => case.path.facts.lookup(&search.terms, condition),
             false => search.decide(&mut case.path, condition),
@@ -202,9 +202,9 @@ impl Walker<'_, '_> {
             return case.passed_merge || case.copies >= MAX_COPIES;
         };
         let branch = (Side::BOTH.map(|side| case.pc(side)), side);
-        let patience = match self.search.effort {
-            Effort::Unrolling => FULL_UNROLLING,
-            _ => MIN_UNROLLING.max(self.search.pair.code[side.other().index()].insts.len()),
+        let patience = match self.search.strategy.unrolls {
+            true => FULL_UNROLLING,
+            false => MIN_UNROLLING.max(self.search.pair.code[side.other().index()].insts.len()),
         };
         if case.passes(side) > patience {
             self.loops.insert(branch);
@@ -216,7 +216,7 @@ impl Walker<'_, '_> {
         let (search, path) = (&mut *self.search, &mut case.path);
         path.debts.retain(|debt| !path.facts.implies(&mut search.terms, debt.condition));
         if let Some(&debt) = path.debts.first()
-            && (!search.keeps_relations() || self.debt_age >= MAX_DEBT_AGE)
+            && (!search.strategy.keeps_relations || self.debt_age >= MAX_DEBT_AGE)
         {
             if path.facts.contradict(&mut search.terms) {
                 return Err(Gap::Debt(debt));
@@ -229,7 +229,7 @@ impl Walker<'_, '_> {
         let live = [0, 1].map(|side| search.surveys[side].live(&search.pair.code[side], pcs[side]));
         let layout = Layout { pcs, live };
         let mut row = Row { entries: layout.entries(&mut search.terms, path), ..Row::default() };
-        if search.keeps_relations() {
+        if search.strategy.keeps_relations {
             (row.facts, row.pointers) = (std::mem::take(&mut path.facts), case.pointers.clone());
         }
         self.walk.arrivals.push(Arrival {

@@ -4,8 +4,8 @@ mod headers;
 mod lookahead;
 mod names;
 
+use super::Search;
 use super::case::{Case, Stop};
-use super::{Effort, Search};
 use crate::lockstep::Side;
 use crate::lockstep::check::path::{Gap, Path};
 use crate::symbolic::term::Term;
@@ -110,7 +110,7 @@ impl Search<'_> {
     fn beside_open(&mut self, case: &Case, side: Side, condition: Term) -> Mover {
         let is_top_test = self.survey(side).is_top_test(case.pc(side));
         let is_incidental =
-            self.keeps_relations() && is_top_test && self.terms.literal(condition).is_none();
+            self.strategy.keeps_relations && is_top_test && self.terms.literal(condition).is_none();
         if (is_incidental && self.steps_behind(case, side, SOLVED_LOOKAHEAD).is_none())
             || self.with_extra_branch(case) == Some(side.other())
         {
@@ -128,8 +128,7 @@ impl Search<'_> {
             |&side: &Side| !self.leaves_loop(case, side) && case.passes(side) < CYCLE_PASSES;
         let [old, new] = Side::BOTH.map(|side| self.compared(case, side));
         let name = |side: Side| self.condition_name(case, side);
-        if old == new && name(Side::Before) == name(Side::After) && self.effort != Effort::Unrolling
-        {
+        if old == new && name(Side::Before) == name(Side::After) && !self.strategy.unrolls {
             return Mover::Both;
         }
         let plain = Side::BOTH.into_iter().find(is_plain);
@@ -141,7 +140,7 @@ impl Search<'_> {
         {
             return Mover::Decided(side);
         }
-        if self.effort == Effort::Unrolling {
+        if self.strategy.unrolls {
             return Mover::Decided(Side::Before);
         }
         if old == new {
@@ -164,7 +163,7 @@ impl Search<'_> {
         let [mine, theirs] = [side, side.other()].map(|side| self.is_extra(case, side));
         let is_next_round = if plain == Some(side.other()) { !theirs } else { theirs && !mine };
         is_next_round
-            && self.effort < Effort::Paths
+            && self.strategy.aligns_by_structure
             && self.survey(side).is_bottom_test(case.pc(side))
     }
 
@@ -175,11 +174,11 @@ impl Search<'_> {
         let is_extra =
             Side::BOTH.map(|side| self.is_extra(case, side) && chances[side.index()] > 0);
         match scores {
-            _ if is_extra[0] != is_extra[1] && self.effort < Effort::Paths => {
+            _ if is_extra[0] != is_extra[1] && self.strategy.aligns_by_structure => {
                 Mover::One(if is_extra[0] { Side::Before } else { Side::After })
             }
             // Two loops with unlike tests may still match, by a fact that is yet to be found.
-            [(0, false), (0, false)] if self.effort == Effort::Counters => Mover::Both,
+            [(0, false), (0, false)] if self.strategy.pairs_unlike_loops => Mover::Both,
             [old, new] => Mover::One(if new > old { Side::After } else { Side::Before }),
         }
     }

@@ -3,9 +3,9 @@
 
 use super::{Mover, SOLVED_LOOKAHEAD};
 use crate::lockstep::Side;
+use crate::lockstep::search::Search;
 use crate::lockstep::search::case::Case;
 use crate::lockstep::search::survey::condition_name;
-use crate::lockstep::search::{Effort, Search};
 
 impl Search<'_> {
     /// The test of a loop that the other side goes round too needs a node, though it is decided.
@@ -18,7 +18,7 @@ impl Search<'_> {
     /// Whether both are at the tests of loops, and that of `side` is gone from the other side.
     pub(super) fn is_in_lost_loop(&self, case: &Case, side: Side) -> bool {
         let (mine, theirs) = (self.survey(side), self.survey(side.other()));
-        self.effort < Effort::Paths
+        self.strategy.aligns_by_structure
             && !self.is_extra(case, side)
             && mine.is_loop_test(case.pc(side))
             && theirs.is_loop_test(case.pc(side.other()))
@@ -41,7 +41,8 @@ impl Search<'_> {
         // A test at the bottom of a loop is best passed, since the top is where the sides meet.
         let (other, pc) = (self.survey(side.other()), case.pc(side.other()));
         let is_at_bottom = other.is_bottom_test(pc) && self.leaves_loop(case, side);
-        let is_patient = self.keeps_relations() && self.effort < Effort::Paths && !is_at_bottom;
+        let is_patient =
+            self.strategy.keeps_relations && self.strategy.aligns_by_structure && !is_at_bottom;
         (is_patient && self.steps_behind(case, side.other(), SOLVED_LOOKAHEAD).is_none())
             .then_some(side)
     }

@@ -44,7 +44,7 @@ impl Draft {
             let entry = drafter.template(&class).map_or(Entry::Lost, Entry::Is);
             class.columns.iter().for_each(|&column| drafter.draft.row.entries[column] = entry);
         }
-        if drafter.search.keeps_relations() {
+        if drafter.search.strategy.keeps_relations {
             Side::BOTH.into_iter().for_each(|side| _ = drafter.open_condition(side));
         }
         drafter.draft
@@ -91,7 +91,7 @@ impl Drafter<'_, '_> {
     /// The columns that vary, with those first that the others are likeliest to be functions of.
     fn classes(&mut self) -> Vec<Class> {
         let mut groups = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
-        let simplifies = self.search.keeps_relations();
+        let simplifies = self.search.strategy.keeps_relations;
         for (column, &current) in self.old.row.entries.iter().enumerate() {
             let was_fixed = current == self.old.entry.entries[column];
             if was_fixed && !self.is_wrong(column) {
@@ -136,7 +136,7 @@ impl Drafter<'_, '_> {
             self.draft.movers.extend(class.change().map(|change| (symbol, change)));
             symbol
         });
-        if self.search.keeps_relations() {
+        if self.search.strategy.keeps_relations {
             self.teach_lifters(class, template);
         }
         Some(template)
@@ -149,7 +149,7 @@ impl Drafter<'_, '_> {
             // Another way round the loop changed it, and this one says nothing of how.
             _ if was_anchor && class.next == class.current => None,
             Entry::Any => self.fill_in(class),
-            _ if self.search.keeps_relations() => {
+            _ if self.search.strategy.keeps_relations => {
                 self.derive(class).or_else(|| self.multiple(class.change()?))
             }
             _ => None,
@@ -224,7 +224,7 @@ impl Drafter<'_, '_> {
         let versions: Vec<Term> = versions
             .into_iter()
             .collect::<Option<_>>()
-            .filter(|_| self.search.proposes_lemmas())?;
+            .filter(|_| self.search.strategy.proposes_lemmas)?;
         let Draft { row, anchors, .. } = &mut self.draft;
         let rows = &mut [&mut self.old.entry, &mut *self.back];
         let is_one_sided = class.columns.len() == 1;

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::draft::Draft;
 use super::columns::{Anchor, COUNTER, Entry, Layout, Row};
-use super::{Effort, Search, lemmas};
+use super::{Search, lemmas};
 use crate::symbolic::facts::Facts;
 use crate::symbolic::term::{Sort, Term};
 
@@ -54,7 +54,7 @@ impl Induction {
         } else {
             FRESH_STARTS
         };
-        if !search.keeps_relations() || seed.starts > fresh_starts {
+        if !search.strategy.keeps_relations || seed.starts > fresh_starts {
             seed.varying.sort_by_key(|&(column, _)| entry.entries[column] == Entry::Any);
             let mut symbols = FxHashMap::<(Entry, Entry), Term>::default();
             for &(column, old) in &seed.varying {
@@ -85,14 +85,15 @@ impl Induction {
         seed: &mut Seed,
     ) -> bool {
         if let Entry::Is(count) = self.row.entries[COUNTER]
-            && search.effort >= Effort::Counters
+            && search.strategy.counts_iterations
         {
             let one = search.terms.int(1);
             back.entries[COUNTER] = Entry::Is(search.terms.add(count, one));
         }
         let wrong = self.wrong_columns(search, back);
         let lost_facts = self.drop_broken_facts(search, back, &wrong);
-        if wrong.is_empty() && (!search.keeps_relations() || self.improvements >= MAX_IMPROVEMENTS)
+        if wrong.is_empty()
+            && (!search.strategy.keeps_relations || self.improvements >= MAX_IMPROVEMENTS)
         {
             return lost_facts;
         }
@@ -115,7 +116,7 @@ impl Induction {
     }
 
     fn wrong_columns(&self, search: &mut Search, back: &mut Row) -> Vec<usize> {
-        let (simplifies, terms) = (search.keeps_relations(), &mut search.terms);
+        let (simplifies, terms) = (search.strategy.keeps_relations, &mut search.terms);
         let mut instance = back.instance(terms, &self.anchors);
         let is_wrong = |&column: &usize| match (self.row.entries[column], back.entries[column]) {
             (Entry::Lost, _) | (_, Entry::Any) => false,
@@ -165,7 +166,7 @@ impl Induction {
         is_settled: bool,
     ) -> (BTreeSet<Term>, bool) {
         let mut renaming = draft.row.instance(&search.terms, &self.anchors);
-        let Some(renaming) = renaming.as_mut().filter(|_| search.keeps_relations()) else {
+        let Some(renaming) = renaming.as_mut().filter(|_| search.strategy.keeps_relations) else {
             return Default::default();
         };
         let is_at_top = (0..2).any(|side| {

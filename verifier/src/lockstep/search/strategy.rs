@@ -1,0 +1,115 @@
+//! The strategies: which of its techniques one attempt of the search uses, and for how long.
+//!
+//! No one strategy does for all. A technique that finds more also costs more, and some that prove
+//! one kind of change spoil the proof of another. So callers try several in turn.
+
+/// The switches and budgets of one attempt.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strategy {
+    /// Writes variables as terms over others, keeps the facts that all ways into a node share, and
+    /// aligns the sides by what they compute. Otherwise an invariant says only which variables are
+    /// equal, and what those hold that a loop leaves alone.
+    pub(super) keeps_relations: bool,
+    /// Guesses facts that no branch tested, and which part of memory a loop leaves alone.
+    pub(super) proposes_lemmas: bool,
+    /// Gives each loop a ghost counter of its iterations, for variables to be written in terms of.
+    pub(super) counts_iterations: bool,
+    /// Asks the solver about a branch that both sides take together, and not only the known facts.
+    pub(super) solves_paired_branches: bool,
+    /// Pairs two loop tests that seem unrelated, since a fact that is yet to be found may relate them.
+    pub(super) pairs_unlike_loops: bool,
+    /// Aligns the sides by their loop headers, labels and the names of their conditions too.
+    pub(super) aligns_by_structure: bool,
+    /// Gives each way into a pair of places its own node, which peels loops and threads jumps.
+    pub(super) splits_paths: bool,
+    /// Runs loops whose tests are constant to their end.
+    pub(super) unrolls: bool,
+    /// Its failure is the one to report: it knows enough to find the real obstacle, and makes no
+    /// wild guesses that would be blamed instead.
+    pub(crate) diagnoses: bool,
+    pub(super) fuel: Fuel,
+}
+
+/// A budget of work, in units of about one instruction run.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fuel {
+    /// What the smallest function gets.
+    pub(super) base: usize,
+    /// What each instruction adds, and adds again for each loop around it.
+    pub(super) per_instruction: usize,
+    /// After a proof obligation fails in a loop, one part in this many may go on revising the guess
+    /// that led to it. A pair that really differs spends all of that, so it is kept small.
+    pub(super) repair_divisor: usize,
+}
+
+impl Fuel {
+    /// Enough to go over the code a few times, with few calls of the solver.
+    const SMALL: Fuel = Fuel { base: 20_000, per_instruction: 200, repair_divisor: 8 };
+    /// Enough to revise the invariants of a nest of loops many times.
+    const LARGE: Fuel = Fuel { base: 300_000, per_instruction: 500, ..Fuel::SMALL };
+}
+
+impl Strategy {
+    /// Settles most functions, in about linear time.
+    pub(crate) const EQUALITIES: Strategy = Strategy {
+        keeps_relations: false,
+        proposes_lemmas: false,
+        counts_iterations: false,
+        solves_paired_branches: false,
+        pairs_unlike_loops: false,
+        aligns_by_structure: true,
+        splits_paths: false,
+        unrolls: false,
+        diagnoses: false,
+        fuel: Fuel::SMALL,
+    };
+
+    /// For code motion and strength reduction.
+    pub(crate) const RELATIONS: Strategy = Strategy {
+        keeps_relations: true,
+        diagnoses: true,
+        fuel: Fuel::LARGE,
+        ..Strategy::EQUALITIES
+    };
+
+    /// For changes that rest on the range of a variable, or on what a cell holds.
+    pub(crate) const LEMMAS: Strategy = Strategy {
+        proposes_lemmas: true,
+        diagnoses: false,
+        // Wrong lemmas are weeded out over several walks of a loop.
+        fuel: Fuel { repair_divisor: 2, ..Fuel::LARGE },
+        ..Strategy::RELATIONS
+    };
+
+    /// For loops that are tested on another variable than they were.
+    pub(crate) const COUNTERS: Strategy = Strategy {
+        counts_iterations: true,
+        solves_paired_branches: true,
+        pairs_unlike_loops: true,
+        fuel: Fuel::LARGE,
+        ..Strategy::LEMMAS
+    };
+
+    /// For peeled loops and threaded jumps.
+    pub(crate) const PATHS: Strategy = Strategy {
+        pairs_unlike_loops: false,
+        aligns_by_structure: false,
+        splits_paths: true,
+        ..Strategy::COUNTERS
+    };
+
+    /// For loops over constants that one side has folded away.
+    pub(crate) const UNROLLING: Strategy =
+        Strategy { splits_paths: false, unrolls: true, ..Strategy::PATHS };
+
+    /// Every strategy, the cheapest first.
+    #[allow(dead_code)]
+    pub(crate) const ALL: [Strategy; 6] = [
+        Strategy::EQUALITIES,
+        Strategy::RELATIONS,
+        Strategy::LEMMAS,
+        Strategy::COUNTERS,
+        Strategy::PATHS,
+        Strategy::UNROLLING,
+    ];
+}
