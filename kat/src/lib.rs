@@ -35,6 +35,7 @@ mod interner;
 mod limits;
 mod memo;
 pub mod models;
+mod prove;
 mod recheck;
 mod refute;
 mod solver;

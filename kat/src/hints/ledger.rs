@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Derivation;
+use crate::prove::Candidate;
 use crate::{Action, Arena, Equation, Expr, Hypothesis, Relation, Rule, Step};
 
 /// The position of a statement in the [`Ledger`]. The hypotheses come first.
@@ -15,7 +15,7 @@ enum Origin {
     Derived(Rule),
 }
 
-/// Statements and their reasons. Nothing is checked here: that is done to the [`Derivation`].
+/// Statements and their reasons. Nothing is checked here: that is done to the [`Candidate`].
 pub(super) struct Ledger(Vec<(Equation, Origin)>);
 
 impl Ledger {
@@ -65,27 +65,25 @@ impl Ledger {
         support
     }
 
-    /// The steps that lead to `goal`, with the checked facts that they use as further hypotheses.
-    pub(super) fn derivation(&self, goal: Fact, declared: &[Hypothesis]) -> Derivation {
+    /// The steps that lead to `goal`, and the checked facts that they use.
+    pub(super) fn candidate(&self, goal: Fact) -> Candidate {
         let support = self.support(goal);
+        let declared = self.0.iter().take_while(|it| matches!(it.1, Origin::Declared)).count();
         let mut numbers: Vec<usize> = (0..self.0.len()).collect();
-        let (mut hypotheses, mut steps) = (declared.to_vec(), Vec::new());
-        let names = (1usize..).map(|number| format!("fact{number}"));
-        let names = names.filter(|name| declared.iter().all(|other| other.name != *name));
-        let checked = support.iter().filter(|&&fact| matches!(self.0[fact].1, Origin::Checked));
-        for (&fact, name) in checked.zip(names) {
-            numbers[fact] = hypotheses.len();
-            hypotheses.push(Hypothesis::new(name, self.claim(fact)));
+        let (mut facts, mut steps) = (Vec::new(), Vec::new());
+        for &fact in support.iter().filter(|&&fact| matches!(self.0[fact].1, Origin::Checked)) {
+            numbers[fact] = declared + facts.len();
+            facts.push(self.claim(fact));
         }
         for &fact in &support {
             if let (claim, Origin::Derived(rule)) = &self.0[fact] {
                 let mut rule = rule.clone();
                 rule.facts_mut().into_iter().for_each(|cited| *cited = numbers[*cited]);
-                numbers[fact] = hypotheses.len() + steps.len();
+                numbers[fact] = declared + facts.len() + steps.len();
                 steps.push(Step { claim: *claim, rule });
             }
         }
-        Derivation { hypotheses, steps }
+        Candidate { facts, steps, spare: Vec::new() }
     }
 }
 

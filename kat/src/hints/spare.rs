@@ -1,5 +1,6 @@
 //! Finds the hints that a proof can do without.
 
+use super::ledger::Fact;
 use super::prover::Prover;
 use super::{Hint, Place, Script};
 use crate::Equation;
@@ -8,6 +9,15 @@ use crate::Equation;
 const BUDGET: usize = 200_000;
 
 impl Prover<'_> {
+    /// The lemmas and hints of `script` that `proof`, which was just made from it, can do without.
+    pub(super) fn spares(&mut self, goal: Equation, script: &Script, proof: Fact) -> Vec<Place> {
+        let support = self.ledger.support(proof);
+        let lemmas = self.known[self.declared..].iter().take(script.lemmas.len()).enumerate();
+        let unused = lemmas.filter(|(_, lemma)| !support.contains(&lemma.fact));
+        let unused = unused.map(|(at, _)| Place { lemma: Some(at), hint: None }).collect();
+        [unused, self.spare_hints(goal, script)].concat()
+    }
+
     /// Hints of a `script` that was just followed to the end, all of which can be left out together.
     pub(super) fn spare_hints(&mut self, goal: Equation, script: &Script) -> Vec<Place> {
         let (limits, known, end) = (self.limits, self.known.clone(), self.work + BUDGET);
