@@ -74,6 +74,12 @@ impl Job<'_> {
             let name = self.output_name(index);
             let mut after = match stage.apply(&before, text, name) {
                 Ok(after) => after,
+                Err(fault) if fault.only_measured => {
+                    let item = unknown.unwrap_or_else(|| self.all_proved(&path, &proofs));
+                    let note =
+                        format!("`{}` prints no program, so it is taken to measure", stage.command);
+                    return item.and_reason(&note);
+                }
                 Err(fault) => return self.blame(fault.item(&path), index),
             };
             text = after.source.text.clone();

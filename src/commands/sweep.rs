@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use katval_ir::bril::Format;
 
 use super::generate::Generate;
 use crate::io::{file_stem, find_files, has_extension};
@@ -71,13 +70,8 @@ impl Passes {
                 Diagnostic::error("there is no pass to run").note("name one with --pass COMMAND")
             );
         }
-        let stage = |command: &String| Stage {
-            command: command.clone(),
-            input: Some(Format::Json),
-            template: false,
-            folder: ".".into(),
-            timeout: self.timeout(common).unwrap_or(Stage::DEFAULT_TIMEOUT),
-        };
+        let timeout = self.timeout(common).unwrap_or(Stage::DEFAULT_TIMEOUT);
+        let stage = |command: &String| Stage::new(command, timeout);
         Ok(Pipeline { name: None, stages: self.commands.iter().map(stage).collect() })
     }
 
@@ -127,8 +121,9 @@ impl Sweep {
         else {
             return Ok(vec![self.passes.pipeline(&self.common)?]);
         };
-        let brench = brench::read(&config, self.passes.timeout(&self.common))?;
-        if self.paths.is_empty() && self.generate == 0 {
+        let needs_programs = self.paths.is_empty() && self.generate == 0;
+        let brench = brench::read(&config, self.passes.timeout(&self.common), needs_programs)?;
+        if needs_programs {
             self.paths = brench.benchmarks;
         }
         Ok(brench.pipelines)

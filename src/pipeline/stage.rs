@@ -13,11 +13,13 @@ use crate::validation::Version;
 pub(crate) struct Stage {
     pub(crate) command: String,
     /// The format that it reads; none for whatever came before it.
-    pub(crate) input: Option<Format>,
+    pub(super) input: Option<Format>,
     /// Whether `command` has `brench`'s placeholder for the program's arguments.
-    pub(crate) template: bool,
-    pub(crate) folder: PathBuf,
-    pub(crate) timeout: Duration,
+    pub(super) template: bool,
+    /// Whether it ends a `brench` run, and so may be there to measure the program.
+    pub(super) may_measure: bool,
+    pub(super) folder: PathBuf,
+    pub(super) timeout: Duration,
 }
 
 /// Why a pass gave no program.
@@ -25,6 +27,8 @@ pub(crate) struct Fault {
     reason: String,
     place: Option<Diagnostic>,
     stderr: String,
+    /// Whether the command was no pass after all: it ended a run well, with no trace of a program.
+    pub(crate) only_measured: bool,
 }
 
 impl Fault {
@@ -46,6 +50,12 @@ impl Fault {
 impl Stage {
     pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
+    /// A pass that reads JSON, and runs in the current folder.
+    pub(crate) fn new(command: &str, timeout: Duration) -> Stage {
+        let (command, input, folder) = (command.into(), Some(Format::Json), ".".into());
+        Stage { command, input, template: false, may_measure: false, folder, timeout }
+    }
+
     /// What the pass makes of `before`. It is given `text`, which is `before` as it came, if that
     /// is in the right format: a pass may need fields that an earlier one added.
     pub(crate) fn apply(
@@ -58,7 +68,11 @@ impl Stage {
         let input = if Format::of(&text) == format { text } else { before.program.write(format) };
         let script = self.script(before.program.sample_args.as_deref().unwrap_or_default());
         let Exited { stdout, stderr } = run_shell(&script, &self.folder, input, self.timeout);
+        let only_measured = self.may_measure && stdout.as_ref().is_ok_and(|it| !resembles_bril(it));
         let (reason, place) = match stdout {
+            Err(reason) if self.may_measure => {
+                (format!("{reason} (if it is no pass, put `brili -p {{args}}` in its place)"), None)
+            }
             Err(reason) => (reason, None),
             Ok(bytes) if bytes.trim_ascii().is_empty() => ("printed nothing".into(), None),
             Ok(bytes) => match Source::decode(name, bytes).and_then(Version::of_file) {
@@ -73,7 +87,7 @@ impl Stage {
                 }
             },
         };
-        Err(Box::new(Fault { reason, place, stderr }))
+        Err(Box::new(Fault { reason, place, stderr, only_measured }))
     }
 
     fn script(&self, args: &[String]) -> String {
@@ -102,4 +116,10 @@ impl Stage {
             format!("{feed} | (cd {} && {command})", quote(&self.folder.to_string_lossy()))
         }
     }
+}
+
+/// Whether `output` seems meant as a program, in either format, though it may not be readable.
+fn resembles_bril(output: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(output);
+    text.contains("functions") || text.lines().any(|line| line.trim_start().starts_with('@'))
 }

@@ -71,6 +71,13 @@ impl Item {
         Item { expected: Some(expected), ..self }
     }
 
+    /// Adds a clause to the reason.
+    pub(crate) fn and_reason(self, clause: &str) -> Item {
+        let gap = if self.reason.is_empty() { "" } else { "; " };
+        let reason = format!("{}{gap}{clause}", self.reason);
+        self.reason(reason)
+    }
+
     pub(crate) fn reason(self, reason: impl Into<String>) -> Item {
         Item { reason: reason.into(), ..self }
     }

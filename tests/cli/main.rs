@@ -1,5 +1,6 @@
 //! End-to-end tests of the `katval` command.
 
+mod brench;
 mod broken_passes;
 mod check;
 mod docs;

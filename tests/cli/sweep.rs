@@ -9,18 +9,18 @@ use crate::support::{KATVAL, Output, Scratch, command, finish, repository};
 use crate::validate::BEFORE;
 
 const RIGHT: &str = r#"sed 's/\["a", "b"\]}/["b", "a"]}/'"#;
-const WRONG: &str = r#"sed 's/"add"/"sub"/'"#;
+pub(crate) const WRONG: &str = r#"sed 's/"add"/"sub"/'"#;
 
 fn programs() -> Scratch {
     let quiet = "@main { x: int = const 1; print x; }";
     Scratch::with(&[("in/add.bril", BEFORE), ("in/deep/quiet.BRIL", quiet), ("in/notes.txt", "")])
 }
 
-fn sweep(scratch: &Scratch, args: &[&str]) -> Output {
+pub(crate) fn sweep(scratch: &Scratch, args: &[&str]) -> Output {
     scratch.katval(&[&["sweep"], args].concat())
 }
 
-fn field<'a>(lines: &'a [Value], key: &str) -> Vec<&'a str> {
+pub(crate) fn field<'a>(lines: &'a [Value], key: &str) -> Vec<&'a str> {
     lines.iter().map(|line| line[key].as_str().unwrap()).collect()
 }
 
@@ -136,30 +136,6 @@ fn shards_share_out_the_same_results_whatever_the_jobs() {
     assert_eq!(lines(&["--filter", "seed-5"]), all[2..3]);
     assert!(lines(&["--shard", "9/9"]).is_empty());
     sweep(&scratch, &["--pass", "cat", "in", "--shard", "0/2"]).exits(2).complains("from 1 to N");
-}
-
-#[test]
-fn a_brench_file_works_as_it_is() {
-    let config = r#"
-        extract = 'total_dyn_inst: (\d+)'
-        benchmarks = '../in/*.bril'
-        [runs.baseline]
-        pipeline = ["bril2json", "brili -p {args}"]
-        [runs.wrong]
-        pipeline = ["bril2json | sh wrong.sh | brilirs -p {args}"]
-        [runs.as-text]
-        pipeline = ["bril2json", "cat", "bril2txt", "awk '{{print}}' && echo {args} > args", "wc -l"]
-    "#;
-    let scratch = Scratch::with(&[("conf/brench.toml", config), ("conf/wrong.sh", WRONG)]);
-    scratch.write("in/add.bril", format!("# ARGS: 1 $HOME\n{BEFORE}"));
-    for args in [&["--brench", "conf/brench.toml"][..], &["conf/brench.toml", "in"]] {
-        let lines = sweep(&scratch, &[args, &["--format", "json"]].concat()).exits(1).json();
-        assert_eq!(field(&lines, "run"), ["baseline", "wrong", "as-text"]);
-        assert_eq!(field(&lines, "verdict"), ["proved", "refuted", "proved"]);
-    }
-    assert_eq!(scratch.read("conf/args"), "1 $HOME\n");
-    scratch.write("bad.toml", "[runs.a]\npipeline = 3");
-    sweep(&scratch, &["--brench", "bad.toml"]).exits(2).complains("bad.toml:2:12");
 }
 
 #[test]

@@ -1,12 +1,16 @@
 //! The configuration files of `brench`, Bril's benchmark runner.
 
+mod glob;
+mod roles;
+mod shell;
+
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use katval_ir::bril::Format;
 use serde::Deserialize;
 use toml::Spanned;
 
+use self::roles::Parts;
 use super::{Pipeline, Stage};
 use crate::io::Source;
 use crate::report::Diagnostic;
@@ -16,7 +20,7 @@ use crate::report::Diagnostic;
 struct Config {
     benchmarks: Option<Spanned<Globs>>,
     timeout: Option<f64>,
-    runs: std::collections::BTreeMap<String, Spanned<Run>>,
+    runs: std::collections::BTreeMap<String, Run>,
 }
 
 #[derive(Deserialize)]
@@ -28,7 +32,7 @@ enum Globs {
 
 #[derive(Deserialize)]
 struct Run {
-    pipeline: Vec<String>,
+    pipeline: Spanned<Vec<String>>,
 }
 
 pub(crate) struct Brench {
@@ -36,82 +40,73 @@ pub(crate) struct Brench {
     pub(crate) pipelines: Vec<Pipeline>,
 }
 
-/// Reads a configuration. Its own timeout counts unless `timeout` is given.
-pub(crate) fn read(path: &Path, timeout: Option<Duration>) -> Result<Brench, Diagnostic> {
+/// Reads a configuration. Its own timeout counts unless `timeout` is given. If its benchmarks
+/// `are_swept`, a pattern that matches nothing is reported.
+pub(crate) fn read(
+    path: &Path,
+    timeout: Option<Duration>,
+    are_swept: bool,
+) -> Result<Brench, Diagnostic> {
     let source = Source::read(path)?;
     let config: Config = toml::from_str(&source.text)
         .map_err(|error| source.toml_error(error.message(), error.span().unwrap_or_default()))?;
-    let (folder, benchmarks) = match &config.benchmarks {
-        Some(globs) => locate(globs.get_ref(), path)
-            .map_err(|error| source.error(format!("bad glob: {}", error.msg), globs.span()))?,
-        None => (".".into(), Vec::new()),
+    let patterns = match config.benchmarks.as_ref().map(Spanned::get_ref) {
+        Some(Globs::One(pattern)) => std::slice::from_ref(pattern),
+        Some(Globs::Several(patterns)) => patterns,
+        None => &[],
     };
+    let (folder, matches) = locate(patterns, path);
+    let benchmarks = matches.concat();
+    let barren = patterns.iter().zip(&matches).filter(|(_, paths)| paths.is_empty());
+    let barren: Vec<_> = barren.map(|(pattern, _)| format!("`{pattern}`")).collect();
+    if are_swept && !barren.is_empty() {
+        let message = format!("no file matches {}", barren.join(" or "));
+        let span = config.benchmarks.as_ref().map(Spanned::span).unwrap_or_default();
+        if benchmarks.is_empty() {
+            return Err(source.error(format!("there is no program to sweep: {message}"), span));
+        }
+        Diagnostic::warning(message).at(&source, span, "").emit();
+    }
+
     let own_timeout = config.timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let timeout = timeout.or(own_timeout).unwrap_or(Stage::DEFAULT_TIMEOUT);
-    let model = Stage { command: String::new(), input: None, template: true, folder, timeout };
+    let model = Stage { template: true, folder, ..Stage::new("", timeout) };
     let mut runs: Vec<_> = config.runs.into_iter().collect();
-    runs.sort_by_key(|(_, run)| run.span().start);
-    let pipelines = runs.into_iter().map(|(name, run)| Pipeline {
-        name: Some(name),
-        stages: stages(&run.get_ref().pipeline, &model),
-    });
-    Ok(Brench { benchmarks, pipelines: pipelines.collect() })
+    runs.sort_by_key(|(_, run)| run.pipeline.span().start);
+    let pipelines = runs.into_iter().map(|(name, run)| pipeline(name, &run, &model, &source));
+    Ok(Brench { benchmarks, pipelines: pipelines.collect::<Result<_, _>>()? })
 }
 
-/// The folder to work in, and the benchmarks. `brench` works where it is started, but most files
-/// are written to be run from their own folder.
-fn locate(globs: &Globs, config: &Path) -> Result<(PathBuf, Vec<PathBuf>), glob::PatternError> {
-    let globs = match globs {
-        Globs::One(glob) => std::slice::from_ref(glob),
-        Globs::Several(globs) => globs,
-    };
-    let matches = |folder: &str| {
-        let mut found = Vec::new();
-        for pattern in globs {
-            let pattern = Path::new(&glob::Pattern::escape(folder)).join(pattern);
-            found.extend(glob::glob(&pattern.to_string_lossy())?.flatten());
-        }
-        Ok(found)
-    };
-    let here = matches("")?;
-    if let Some(beside) = config.parent().filter(|_| here.is_empty()) {
-        let there = matches(&beside.to_string_lossy())?;
-        if !there.is_empty() {
-            return Ok((beside.into(), there));
+fn pipeline(
+    name: String,
+    run: &Run,
+    model: &Stage,
+    source: &Source,
+) -> Result<Pipeline, Diagnostic> {
+    const ADVICE: &str = "write each pass as an item of its own, and end with `brili -p {args}`";
+    let span = run.pipeline.span();
+    let Parts { stages, trailing } = roles::part(run.pipeline.get_ref(), model)
+        .map_err(|why| source.error(format!("run {name}: {why}"), span.clone()).note(ADVICE))?;
+    if !trailing.is_empty() {
+        let trailing = trailing.join(" | ");
+        let message =
+            format!("run {name}: `{trailing}` follows the interpreter, and is not validated");
+        Diagnostic::warning(message).at(source, span, "").emit();
+    }
+    Ok(Pipeline { name: Some(name), stages })
+}
+
+/// The folder to work in, and what each pattern matches. `brench` works where it is started, but
+/// most files are written to be run from their own folder.
+fn locate(patterns: &[String], config: &Path) -> (PathBuf, Vec<Vec<PathBuf>>) {
+    let matches =
+        |folder: &Path| -> Vec<_> { patterns.iter().map(|it| glob::expand(folder, it)).collect() };
+    let here = matches(Path::new(""));
+    if let Some(beside) = config.parent().filter(|_| here.iter().all(Vec::is_empty)) {
+        let there = matches(beside);
+        if !there.iter().all(Vec::is_empty) {
+            return (beside.into(), there);
         }
     }
-    Ok((".".into(), here))
-}
-
-/// The commands that transform the program. The interpreter, or else the last command, measures
-/// it; and katval converts between text and JSON itself.
-fn stages(pipeline: &[String], model: &Stage) -> Vec<Stage> {
-    let commands: Vec<&str> = pipeline.iter().flat_map(|command| split_at_pipes(command)).collect();
-    let interpreter =
-        commands.iter().position(|command| matches!(tool(command), "brili" | "brilirs"));
-    let mut input = None;
-    let mut stages = Vec::new();
-    for &command in &commands[..interpreter.unwrap_or(commands.len().saturating_sub(1))] {
-        match tool(command) {
-            "bril2json" => input = Some(Format::Json),
-            "bril2txt" => input = Some(Format::Text),
-            _ => {
-                stages.push(Stage { command: command.into(), input: input.take(), ..model.clone() })
-            }
-        }
-    }
-    stages
-}
-
-/// The parts of a plain pipeline. Anything more intricate stays whole.
-fn split_at_pipes(command: &str) -> Vec<&str> {
-    let plain =
-        !command.contains(['\'', '"', '\\', '`', '(', ';', '&', '#']) && !command.contains("||");
-    if plain { command.split('|').map(str::trim).collect() } else { vec![command] }
-}
-
-/// The name of the program that `command` starts, if that is all that it does.
-fn tool(command: &str) -> &str {
-    let first = command.split_whitespace().next().filter(|_| !command.contains('|'));
-    first.and_then(|path| path.rsplit('/').next()).unwrap_or_default()
+    (".".into(), here)
 }
