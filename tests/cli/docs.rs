@@ -4,12 +4,19 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{KATVAL, Scratch, files_in, finish, repository};
+use crate::support::{KATVAL, Output, Scratch, files_in, finish, repository};
 
 /// A line `$ command` and the output below it, in which `...` stands for any lines.
 struct Example {
     command: String,
     output: Vec<String>,
+}
+
+impl Example {
+    /// The exit status: 0, unless the command ends with a comment such as `# exits 1`.
+    fn status(&self) -> i32 {
+        self.command.rsplit_once("# exits ").map_or(0, |(_, status)| status.parse().unwrap())
+    }
 }
 
 fn examples(page: &Path) -> Vec<Example> {
@@ -48,11 +55,7 @@ fn matches(pattern: &[String], lines: &[&str]) -> bool {
 /// Stands in for the repository's root, so that what examples write does not land there.
 fn mirror_of_repository() -> Scratch {
     let scratch = Scratch::with(&[]);
-    for folder in ["docs", "examples", "fixtures"]
-        .map(|it| repository().join(it))
-        .iter()
-        .filter(|it| it.exists())
-    {
+    for folder in ["docs", "examples", "fixtures"].map(|it| repository().join(it)) {
         let files =
             walkdir::WalkDir::new(folder).into_iter().map(|entry| entry.unwrap().into_path());
         for file in files.filter(|path| path.is_file()) {
@@ -67,7 +70,7 @@ fn mirror_of_repository() -> Scratch {
 fn run_pages(with_tools: bool) {
     const TOOLS: [&str; 2] = ["python3", "coqc"];
     let mut pages = files_in(&repository().join("docs"), "md");
-    pages.extend(Some(repository().join("README.md")).filter(|readme| readme.exists()));
+    pages.push(repository().join("README.md"));
     let search_path = std::env::split_paths(&std::env::var_os("PATH").unwrap()).collect::<Vec<_>>();
     let binary_folder = PathBuf::from(KATVAL).parent().unwrap().to_owned();
     let search_path = std::env::join_paths([binary_folder].into_iter().chain(search_path)).unwrap();
@@ -80,14 +83,18 @@ fn run_pages(with_tools: bool) {
             continue;
         }
         let root = mirror_of_repository();
-        for Example { command, output } in examples {
+        for example in examples {
             let mut shell = Command::new("sh");
-            shell.arg("-c").arg(format!("exec 2>&1\n{command}")).current_dir(root.path());
-            let actual = finish(shell.env("PATH", &search_path).env("NO_COLOR", "1"), b"").stdout;
+            shell.arg("-c").arg(format!("exec 2>&1\n{}", example.command)).current_dir(root.path());
+            let Output { status, stdout, .. } =
+                finish(shell.env("PATH", &search_path).env("NO_COLOR", "1"), b"");
             count += 1;
-            if !matches(&output, &actual.lines().collect::<Vec<_>>()) {
-                failures +=
-                    &format!("\n{} has another output for\n$ {command}\n{actual}", page.display());
+            let lines: Vec<_> = stdout.lines().collect();
+            if status != example.status() || !matches(&example.output, &lines) {
+                let (page, command) = (page.display(), example.command);
+                failures += &format!(
+                    "\n{page} has another output or status for\n$ {command}\n{stdout}(exits {status})"
+                );
             }
         }
     }

@@ -17,7 +17,9 @@ fn proved_fixtures(folder: &str) -> Vec<String> {
     let folder = repository().join(folder);
     let items = katval(&["check", "--format", "json", folder.to_str().unwrap()]).exits(0).json();
     let proved = items.iter().filter(|item| item["verdict"] == "proved");
-    proved.map(|item| item["path"].as_str().unwrap().to_owned()).collect()
+    let paths: Vec<_> = proved.map(|item| item["path"].as_str().unwrap().to_owned()).collect();
+    assert!(!paths.is_empty(), "nothing in {} is proved", folder.display());
+    paths
 }
 
 #[test]

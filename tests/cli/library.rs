@@ -59,21 +59,22 @@ fn an_ill_typed_program_fails_the_assertion_whoever_made_it() {
     assert!(message.starts_with("`untype` "), "{message}");
 }
 
-/// Each pass alone and the default pipeline, on each program: what was not proved.
+/// Runs each pass alone, and the default pipeline, on each program.
 fn assert_built_in_passes_proved(programs: &[(String, Program)]) {
-    let failures = |(title, program): &(String, Program)| {
-        let mut failures = Vec::new();
+    let changes = |(title, program): &(String, Program)| {
+        let mut changed = 0;
         for name in NAMES.into_iter().chain(["all"]) {
             lookup(name).unwrap().iter().fold(program.clone(), |program, pass| {
                 let applied = apply_validated(pass, &program, None);
-                failures.extend(applied.rejected.iter().map(|it| format!("{title}, {name}: {it}")));
+                assert!(applied.rejected.is_empty(), "{title}, {name}: {}", applied.rejected[0]);
+                changed += applied.changed.len();
                 applied.program
             });
         }
-        failures
+        changed
     };
-    let failures: Vec<String> = programs.par_iter().flat_map_iter(failures).collect();
-    assert!(failures.is_empty(), "{} were not proved, first {}", failures.len(), failures[0]);
+    let changed: usize = programs.par_iter().map(changes).sum();
+    assert!(changed > 2 * programs.len(), "only {changed} changes were proved");
 }
 
 #[test]

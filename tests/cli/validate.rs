@@ -58,7 +58,7 @@ fn the_witness_in_json_replays() {
     let [a, b] = [0, 1].map(|index| witness["args"][index].as_str().unwrap());
     let [before, after] =
         ["before.bril", "after.bril"].map(|file| scratch.katval(&["run", file, a, b]));
-    assert_ne!(before.exits(0), after);
+    assert_ne!(before.exits(0), after.exits(0));
 }
 
 #[test]
@@ -79,9 +79,7 @@ fn unknown_names_the_function_and_both_places() {
 #[test]
 fn an_ill_typed_after_is_reported_as_that() {
     let output = validate(&pair_with(&BEFORE.replace("add a b", "not a")), &[]);
-    assert_ne!(output.status, 0);
-    let said = output.stdout + &output.stderr;
-    assert!(said.contains("gives bool, not int") && said.contains("after.bril:3:3"), "{said}");
+    output.exits(1).prints("gives bool, not int").prints("after.bril:3:3");
 }
 
 #[test]

@@ -94,7 +94,8 @@ fn statements(rng: &mut Rng, depth: usize) -> String {
 
 #[test]
 fn passes_keep_the_result_of_flow_programs() {
-    let mut changed = BTreeMap::new();
+    // For each pipeline, the runs that were compared on programs that it changed.
+    let mut compared = BTreeMap::new();
     for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let [a, b, c] = [2, 1, 1].map(|depth| statements(rng, depth));
@@ -103,7 +104,8 @@ fn passes_keep_the_result_of_flow_programs() {
         for names in pipelines() {
             let mut after = before.clone();
             lookup(names).unwrap().iter().for_each(|pass| pass.run_flow(&mut after));
-            *changed.entry(names).or_insert(false) |= after.to_string() != before.to_string();
+            let is_changed = after.to_string() != before.to_string();
+            let count = compared.entry(names).or_insert(0);
             for input in 0..4 {
                 if let Some(expected) = run(&before, input, 100) {
                     assert_eq!(
@@ -111,10 +113,11 @@ fn passes_keep_the_result_of_flow_programs() {
                         Some(expected),
                         "{names}: {text}\n{after}"
                     );
+                    *count += usize::from(is_changed);
                 }
             }
         }
     }
-    changed.retain(|_, changed| !*changed);
-    assert_eq!(Vec::from_iter(changed.into_keys()), ["induction", "load-store", "sentinel"]);
+    compared.retain(|_, count| *count < 10);
+    assert_eq!(Vec::from_iter(compared.into_keys()), ["induction", "load-store", "sentinel"]);
 }

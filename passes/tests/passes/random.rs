@@ -1,5 +1,8 @@
 //! Every pass keeps the output of random Bril programs.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use fastrand::Rng;
 use katval_ir::bril::{Instr, Op, Program, Type, generate};
 use katval_ir::{BlockId, Edge};
@@ -9,26 +12,43 @@ use crate::support::{optimise, pipelines, run, seeds};
 
 const STEPS: u64 = 100_000;
 
-/// Checks `names` on the sample arguments, and on others where `before` commits no error.
-fn check(before: &Program, names: &str, rng: &mut Rng) {
+/// Checks `names` on the sample arguments, and on others where `before` commits no error. Gives
+/// the number of runs compared, which is none if the passes changed nothing.
+fn check(before: &Program, names: &str, rng: &mut Rng) -> usize {
     let after = optimise(before, names);
+    let (old, new) = (before.to_text(), after.to_text());
     let mut args = before.sample_args.clone().unwrap();
+    let mut compared = 0;
     for _ in 0..4 {
-        if let Some((expected, _)) = run(before, &args, STEPS) {
+        if old != new
+            && let Some((expected, _)) = run(before, &args, STEPS)
+        {
             let found = run(&after, &args, 10 * STEPS).map(|run| run.0);
-            let (before, after) = (before.to_text(), after.to_text());
-            assert!(found == Some(expected), "`{names}` on {args:?}:\n{before}\nbecame\n{after}");
+            assert!(found == Some(expected), "`{names}` on {args:?}:\n{old}\nbecame\n{new}");
+            compared += 1;
         }
         let extreme = [i64::MIN, i64::MIN + 2, i64::MAX - 1, i64::MAX][rng.usize(..4)];
         args[rng.usize(..2)] = if rng.u8(..4) == 0 { extreme } else { rng.i64(-3..14) }.to_string();
     }
+    compared
 }
 
-fn check_all(program: &Program, rng: &mut Rng) {
-    let mixed: Vec<_> = (0..5).map(|_| NAMES[rng.usize(..NAMES.len())]).collect();
-    for names in pipelines().chain(["unroll:3", &mixed.join(" ")]) {
-        check(program, names, rng);
+/// Checks each pass, and a random mix, on the program that `make` gives for each seed.
+fn check_all(seeds: Range<u64>, make: impl Fn(u64, &mut Rng) -> Program) {
+    let mut compared = BTreeMap::new();
+    for seed in seeds {
+        let rng = &mut Rng::with_seed(seed);
+        let program = make(seed, rng);
+        let mixed: Vec<_> = (0..5).map(|_| NAMES[rng.usize(..NAMES.len())]).collect();
+        for names in pipelines().chain(["unroll:3"]) {
+            *compared.entry(names).or_insert(0) += check(&program, names, rng);
+        }
+        check(&program, &mixed.join(" "), rng);
     }
+    println!("runs compared: {compared:?}");
+    // The generator writes no search of an array, so `shapes` tests that pass.
+    compared.remove("sentinel");
+    assert!(compared.values().all(|&count| count >= 10), "too few runs compared: {compared:?}");
 }
 
 #[test]
@@ -47,9 +67,7 @@ fn generated_programs_are_well_typed_and_run() {
 
 #[test]
 fn passes_keep_the_output_of_generated_programs() {
-    for seed in seeds(100) {
-        check_all(&generate(seed, 10 + seed as usize % 120), &mut Rng::with_seed(seed));
-    }
+    check_all(seeds(100), |seed, _| generate(seed, 10 + seed as usize % 120));
 }
 
 /// Makes `main` what no front end writes: any edges, variables that may have no value, shadows.
@@ -87,10 +105,9 @@ fn scramble(program: &mut Program, rng: &mut Rng) {
 
 #[test]
 fn passes_keep_the_output_of_scrambled_programs() {
-    for seed in seeds(150) {
-        let (mut program, mut rng) =
-            (generate(seed, 10 + seed as usize % 50), Rng::with_seed(seed));
-        scramble(&mut program, &mut rng);
-        check_all(&program, &mut rng);
-    }
+    check_all(seeds(150), |seed, rng| {
+        let mut program = generate(seed, 10 + seed as usize % 50);
+        scramble(&mut program, rng);
+        program
+    });
 }

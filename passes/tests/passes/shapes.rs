@@ -1,8 +1,8 @@
 //! Programs that the generator does not make.
 
-use katval_ir::bril::Program;
+use katval_ir::bril::{Limit, Outcome, Program};
 
-use crate::support::{optimise, pipelines, run};
+use crate::support::{execute, optimise, pipelines, run};
 
 fn read(source: &str) -> Program {
     Program::read(source).unwrap()
@@ -62,7 +62,8 @@ fn endless_loops_stay() {
     ] {
         for names in pipelines() {
             let after = optimise(&read(&format!("@main(c: bool) {{ {body} }}")), names);
-            assert_eq!(run(&after, &["true".into()], 1000), None, "{names}: {}", after.to_text());
+            let (_, run) = execute(&after, &["true".into()], 1000);
+            assert_eq!(run.outcome, Outcome::Limit(Limit::Steps), "{names}: {}", after.to_text());
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Running passes and programs.
 
-use katval_ir::bril::{Interpreter, Limits, Outcome, Program};
+use katval_ir::bril::{Interpreter, Limits, Outcome, Program, Run};
 use katval_passes::{NAMES, Pass, lookup};
 
 /// Each pass alone, and the default pipeline.
@@ -17,12 +17,18 @@ pub(crate) fn optimise(program: &Program, names: &str) -> Program {
     result
 }
 
-/// What `main` prints and how many instructions it executes, if it returns within `steps`.
-pub(crate) fn run(program: &Program, args: &[String], steps: u64) -> Option<(String, u64)> {
+/// What `main` prints within `steps`, and how the run ends.
+pub(crate) fn execute(program: &Program, args: &[String], steps: u64) -> (String, Run) {
     let args = program.function("main").unwrap().parse_args(args).unwrap();
     let (mut output, mut limits) = (String::new(), Limits::default());
     limits.steps = steps;
     let run = Interpreter::new(program).run("main", &args, &limits, &mut output);
+    (output, run)
+}
+
+/// What `main` prints and how many instructions it executes, if it returns within `steps`.
+pub(crate) fn run(program: &Program, args: &[String], steps: u64) -> Option<(String, u64)> {
+    let (output, run) = execute(program, args, steps);
     matches!(run.outcome, Outcome::Returned(_)).then_some((output, run.steps))
 }
 
