@@ -4,6 +4,7 @@ pub mod bril;
 mod eliminate;
 pub mod fixture;
 mod flow;
+mod letters;
 mod lockstep;
 mod symbolic;
 

@@ -15,7 +15,6 @@
 mod callees;
 mod certificate;
 mod chain;
-mod covered;
 mod lower;
 mod outcome;
 mod programs;
@@ -29,7 +28,7 @@ mod validate;
 mod witness;
 
 pub use certificate::{Certificate, certify};
-pub(crate) use covered::{Item, is_covered};
+pub(crate) use lower::lower_instr;
 pub use outcome::{Defect, Difference, Ending, Obstacle, Refutation, Run, Undecided, Validation};
 pub use proof::{Explained, FunctionProof, Proof};
 pub(crate) use unset::read_while_unset;

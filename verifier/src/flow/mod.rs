@@ -1,19 +1,11 @@
-//! Reasoning about assignments over uninterpreted functions.
-//!
-//! Each assignment is a KAT action and each predicate a test, with its meaning kept in [`Letters`].
-//! Running letters on terms gives facts for proofs, and runs that refute.
+//! Flow programs: their letters and KAT expressions, their proofs in lockstep, and runs that refute.
 
 mod chart;
-mod facts;
-mod letters;
-mod lockstep;
+mod lower;
 mod refute;
-mod runs;
-mod terms;
+mod syntax;
 
 pub(crate) use chart::Chart;
-pub(crate) use letters::{Change, Letters, Meaning};
-pub(crate) use lockstep::{Product, lockstep};
+pub(crate) use lower::lower;
 pub use refute::Witness;
 pub(crate) use refute::refute;
-pub(crate) use terms::Term;

@@ -8,12 +8,13 @@ use std::time::Instant;
 
 use fastrand::Rng;
 use indexmap::IndexMap;
+use katval_ir::Name;
 use katval_kat::{Arena, Equation, Limits, Relation, Side};
 use rustc_hash::FxBuildHasher;
 use serde::Serialize;
 
-use super::letters::{Letters, State};
-use super::terms::Term;
+use crate::letters::{Letters, Values};
+use crate::symbolic::term::{Operator, Term, Terms};
 
 const TRIALS: u64 = 4_000;
 /// How many trials follow the first success, in the hope of a shorter witness.
@@ -23,6 +24,8 @@ const FUEL: usize = 1_000_000;
 const FUEL_PER_TRIAL: usize = 500;
 /// How often, out of 16, a question is answered yes. The trials take turns.
 const BIASES: [u8; 5] = [8, 4, 12, 1, 15];
+/// About how many characters of a term are shown.
+const SHOWN: usize = 160;
 
 /// Values for the predicates under which two flow programs end differently, when each variable
 /// starts as its own name and each function builds a term.
@@ -59,7 +62,7 @@ impl fmt::Display for Witness {
 struct Trial {
     answers: IndexMap<Term, bool, FxBuildHasher>,
     /// An ending of one side that the other lacks, and some ending of the other.
-    endings: [Option<State>; 2],
+    endings: [Option<Values>; 2],
 }
 
 /// Looks for a witness against `goal`.
@@ -75,7 +78,7 @@ pub(crate) fn refute(
         if seed > last || spent > FUEL || limits.deadline.is_some_and(|it| Instant::now() > it) {
             break;
         }
-        let allowance = FUEL.min(per_trial * (1 + letters.start().len() / 8));
+        let allowance = FUEL.min(per_trial * (1 + letters.variables.len() / 8));
         let mut fuel = allowance;
         let (trial, is_only_case) = try_once(letters, arena, goal, seed, &mut fuel);
         spent += allowance - fuel;
@@ -102,7 +105,7 @@ fn try_once(
     let (mut rng, bias) = (Rng::with_seed(seed), BIASES[seed as usize % BIASES.len()]);
     let mut answers = IndexMap::default();
     let mut oracle =
-        |question| Some(*answers.entry(question).or_insert_with(|| rng.u8(..16) < bias));
+        |_: &Terms, question| Some(*answers.entry(question).or_insert_with(|| rng.u8(..16) < bias));
     let mut run = |side| letters.endings(arena, side, &mut oracle, fuel).ok();
     let endings = run(goal.left).and_then(|left| Some([left, run(goal.right)?]));
     let is_only_case = answers.is_empty();
@@ -111,9 +114,9 @@ fn try_once(
 }
 
 fn difference(
-    [left, right]: &[BTreeSet<State>; 2],
+    [left, right]: &[BTreeSet<Values>; 2],
     relation: Relation,
-) -> Option<[Option<State>; 2]> {
+) -> Option<[Option<Values>; 2]> {
     let extra = |side| match side {
         Side::Left if relation != Relation::AtLeast => left.difference(right).next(),
         Side::Right if relation != Relation::AtMost => right.difference(left).next(),
@@ -125,15 +128,25 @@ fn difference(
 }
 
 fn describe(letters: &Letters, arena: &Arena, trial: &Trial) -> Witness {
-    let show = |term| letters.show(arena, term, &|slot| letters.slot_name(slot).to_owned());
+    let variables: Vec<&str> = letters.variables.keys().map(|&it| &*letters.names[it]).collect();
+    let printer = Printer {
+        terms: &letters.terms,
+        variables: &variables,
+        functions: letters.symbol_names(arena),
+    };
+    let show = |term| {
+        let mut text = String::new();
+        printer.write(&mut text, term);
+        text
+    };
     let differing: Vec<usize> = match &trial.endings {
         [Some(left), Some(right)] => (0..left.len()).filter(|&at| left[at] != right[at]).collect(),
         _ => Vec::new(),
     };
     // Once opaque actions have made the states differ, so does everything in them.
     let slots = if differing.first() == Some(&0) { &differing[..1] } else { &differing };
-    let values = |state: &State| {
-        slots.iter().map(|&slot| (letters.slot_name(slot).to_owned(), show(state[slot]))).collect()
+    let values = |state: &Values| {
+        slots.iter().map(|&slot| (variables[slot].to_owned(), show(state[slot]))).collect()
     };
     Witness {
         answers: trial
@@ -142,5 +155,33 @@ fn describe(letters: &Letters, arena: &Arena, trial: &Trial) -> Witness {
             .map(|(&question, &answer)| (show(question), answer))
             .collect(),
         endings: trial.endings.each_ref().map(|ending| ending.as_ref().map(values)),
+    }
+}
+
+/// Writes terms as flow does.
+struct Printer<'a> {
+    terms: &'a Terms,
+    variables: &'a [&'a str],
+    functions: Vec<Name>,
+}
+
+impl Printer<'_> {
+    /// Each level adds to `out`, so [`SHOWN`] also limits the recursion.
+    fn write(&self, out: &mut String, term: Term) {
+        let (operator, args) = self.terms.view(term);
+        match operator {
+            Operator::Input(number, _) if out.len() <= SHOWN => {
+                out.push_str(self.variables[number as usize])
+            }
+            Operator::Uninterpreted(number, _) if out.len() <= SHOWN => {
+                out.push_str(&self.functions[number as usize])
+            }
+            _ => return out.push('…'),
+        }
+        for (position, &arg) in args.iter().enumerate() {
+            out.push_str(if position == 0 { "(" } else { ", " });
+            self.write(out, arg);
+        }
+        out.push_str(if args.is_empty() { "" } else { ")" });
     }
 }

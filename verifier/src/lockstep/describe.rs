@@ -81,6 +81,7 @@ impl<'a> Namer<'a> {
         };
         match (0..=pc).rev().find_map(|earlier| code.labels.get(&earlier)) {
             Some(label) => format!("{what} in .{label}"),
+            None if code.labels.is_empty() => what,
             None => format!("{what} in the first block"),
         }
     }

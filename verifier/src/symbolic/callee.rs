@@ -11,6 +11,21 @@ pub(crate) struct Summary {
     pub(crate) returns: Option<Option<Type>>,
 }
 
+impl Summary {
+    /// A function that may do anything.
+    pub(crate) fn unknown(name: Name, returns: Option<Type>) -> Summary {
+        let effects = Effects {
+            uses_memory: true,
+            stores: true,
+            reshapes: true,
+            prints: true,
+            may_loop: true,
+            may_fail: true,
+        };
+        Summary { name, effects, returns: Some(returns) }
+    }
+}
+
 /// What a function and those it calls may do.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Effects {

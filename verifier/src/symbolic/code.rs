@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::term::Sort;
+use super::term::{Operator, Sort};
 
 /// A variable or a shadow variable, of the function or of an unfolded call.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -40,11 +40,10 @@ pub(crate) enum Inst {
         ty: Option<Type>,
         args: Regs,
     },
-    /// Applies the numbered function of which nothing is known.
+    /// Applies an operator, which cannot fail. Flow has no other way to compute.
     Apply {
-        function: u32,
+        operator: Operator,
         dest: Reg,
-        sort: Sort,
         args: Regs,
     },
     Print(Regs),

@@ -39,13 +39,19 @@ pub(crate) struct Thread {
 }
 
 impl Thread {
-    /// At the start of `code`. Inputs 0 and 1 are the heap, and the arguments follow.
-    pub(crate) fn start(terms: &mut Terms, code: &Code) -> Thread {
+    /// With no value in any register. Inputs 0 and 1 are the heap.
+    pub(crate) fn empty(terms: &mut Terms) -> Thread {
         let (shape, cells) = (terms.input(0, Sort::Shape), terms.input(1, Sort::Cells));
-        let slots = code.params.iter().zip(2..).map(|(&(register, sort), number)| {
-            (register, Slot::holding(terms.input(number, sort)))
-        });
-        Thread { pc: 0, slots: slots.collect(), others: Some(Slot::EMPTY), shape, cells }
+        Thread { pc: 0, slots: FxHashMap::default(), others: Some(Slot::EMPTY), shape, cells }
+    }
+
+    /// At the start of `code`. Its arguments are the inputs from 2 on.
+    pub(crate) fn start(terms: &mut Terms, code: &Code) -> Thread {
+        let mut thread = Thread::empty(terms);
+        for (&(register, sort), number) in code.params.iter().zip(2..) {
+            thread.write(Some(register), terms.input(number, sort));
+        }
+        thread
     }
 
     pub(crate) fn resume(state: &State) -> Thread {
@@ -105,12 +111,9 @@ impl Thread {
                 let result = self.compute(terms, op, ty, &args, needs)?;
                 self.write(dest, result);
             }
-            Inst::Apply { function, dest, sort, ref args } => {
+            Inst::Apply { operator, dest, ref args } => {
                 let args = self.read(args, needs)?;
-                self.write(
-                    Some(dest),
-                    terms.apply(Operator::Uninterpreted(function, sort), &args)?,
-                );
+                self.write(Some(dest), terms.apply(operator, &args)?);
             }
             Inst::Call { callee: number, dest, ref args, .. } => {
                 let callee = callees.get(number)?;
@@ -157,7 +160,7 @@ impl Thread {
         Some(())
     }
 
-    fn write(&mut self, dest: Option<Reg>, value: Term) {
+    pub(crate) fn write(&mut self, dest: Option<Reg>, value: Term) {
         self.slots.extend(dest.map(|dest| (dest, Slot::holding(value))));
     }
 

@@ -2,6 +2,7 @@
 
 use katval_ir::bril::Program;
 use katval_kat::Limits;
+use katval_verifier::bril::Validation;
 use katval_verifier::fixture::{Error, Finding, Fixture, Input, Report, Severity, Verdict, verify};
 
 /// An assumption that gives no fact, but keeps an executed witness from being the answer.
@@ -179,5 +180,34 @@ fn hypotheses_about_instructions_are_checked() {
     }
     for hypothesis in ["{spare} put {spare}", "call = 1", "next* <= 1"] {
         assert_eq!(judge(hypothesis), None, "{hypothesis}");
+    }
+}
+
+#[test]
+fn an_instruction_that_reads_a_variable_with_no_value_has_no_run() {
+    // The sides differ only on an input that the hunt for a witness does not find.
+    let before = "@main(n: int) {
+        x: int = const 1; s: int = mul n n; s: int = mul s n; k: int = const 1881686019724993;
+        c: bool = eq s k; br c .y .n; .y: print x; .n: ret; x: int = id u; }";
+    let rest = "let = { dead = '`x: int = id u`', one = '`x: int = const 1`' }
+        hypotheses = { blocked = 'dead;one = 0', dropped = 'one = dead;one' }";
+    let report = attempt([before, "@main(n: int) { }"], rest).unwrap();
+    assert_ne!(report.verdict(), Verdict::Proved);
+    let failures = report.remarks.iter().filter(|it| it.severity == Severity::Failure);
+    let failures: Vec<&str> = failures.map(|it| &*it.message).collect();
+    assert_eq!(failures, ["the hypothesis `dropped` is false"]);
+}
+
+#[test]
+fn a_run_that_may_be_outside_requires_does_not_refute_an_ill_typed_program() {
+    let sides = [
+        "@main(b: bool) { print b; }",
+        "@main(b: bool) { br b .y .n; .n: x: int = add b b; .y: print b; }",
+    ];
+    assert_eq!(attempt(sides, "").unwrap().verdict(), Verdict::Refuted);
+    for rest in ["requires = 'b'", GHOST] {
+        let report = attempt(sides, rest).unwrap();
+        assert!(matches!(report.finding, Finding::Bril(Validation::Invalid(_))), "{rest}");
+        assert!(report.remarks[0].message.contains("the programs differ on `@main false`"));
     }
 }

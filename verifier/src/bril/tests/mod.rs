@@ -3,3 +3,4 @@
 mod mutants;
 mod pairs;
 mod schedules;
+mod stages;

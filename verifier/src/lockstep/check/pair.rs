@@ -8,6 +8,7 @@ use crate::symbolic::callee::Summary;
 use crate::symbolic::code::Code;
 
 /// One function before and after.
+#[derive(Clone)]
 pub(crate) struct Pair {
     pub(crate) code: [Code; 2],
     /// The functions that the code calls, by their numbers.

@@ -67,8 +67,7 @@ impl Search<'_> {
                     let operands: Option<Operands> = args.iter().map(operand).collect();
                     operands.and_then(|operands| self.terms.apply(operator, &operands))
                 }
-                Inst::Apply { function, sort, args, .. } => {
-                    let operator = Operator::Uninterpreted(*function, *sort);
+                &Inst::Apply { operator, ref args, .. } => {
                     let operands: Option<Operands> = args.iter().map(operand).collect();
                     operands.and_then(|operands| self.terms.apply(operator, &operands))
                 }

@@ -50,6 +50,8 @@ pub(crate) struct Terms {
     ring: ring::Index,
     /// Whether a program can tell one NaN from another, by `float2bits`.
     nans_differ: bool,
+    /// How many operands the terms have in all.
+    operands: usize,
     /// A count of the work that solvers have done on these terms, for the search to budget by.
     pub(crate) work: usize,
 }
@@ -57,7 +59,7 @@ pub(crate) struct Terms {
 impl Terms {
     pub(crate) fn new(nans_differ: bool) -> Terms {
         let (entries, known, ring) = Default::default();
-        let mut terms = Terms { entries, known, ring, nans_differ, work: 0 };
+        let mut terms = Terms { entries, known, ring, nans_differ, operands: 0, work: 0 };
         for literal in [Literal::Bool(false), Literal::Bool(true), Literal::Int(0)] {
             terms.constant(literal);
         }
@@ -66,6 +68,11 @@ impl Terms {
 
     pub(crate) fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    /// The number of terms and of their operands, as a measure of the memory that they take.
+    pub(crate) fn size(&self) -> usize {
+        self.len() + self.operands
     }
 
     pub(crate) fn view(&self, term: Term) -> (Operator, &[Term]) {
@@ -134,6 +141,7 @@ impl Terms {
         let term =
             self.entries.push(Entry { operator, operands: key.1.clone(), sort, age, samples });
         self.known.insert(key, term);
+        self.operands += operands.len();
         if sort == Sort::INT {
             self.ring.insert(samples, term);
         }
