@@ -103,7 +103,6 @@ impl Strategy {
         Strategy { splits_paths: false, unrolls: true, ..Strategy::PATHS };
 
     /// Every strategy, the cheapest first.
-    #[allow(dead_code)]
     pub(crate) const ALL: [Strategy; 6] = [
         Strategy::EQUALITIES,
         Strategy::RELATIONS,
