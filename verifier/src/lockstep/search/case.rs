@@ -1,63 +1,65 @@
-//! A path through both sides, with what the search notices on the way in order to align them.
+//! A *case*: one path through both sides, with what the search notices on it in order to align
+//! them.
 
 use katval_ir::bril::{Arith, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Search;
-use super::key::Route;
+use super::key::Context;
+use super::row::MAX_POINTERS;
 use crate::lockstep::Side;
 use crate::lockstep::check::path::{Gap, Path};
 use crate::lockstep::check::schedule::Step;
 use crate::symbolic::code::{Inst, Pc, Reg};
 use crate::symbolic::term::{Sort, Term};
 
-const MAX_POINTERS: usize = 16;
-
-/// Where one side has to wait for the other.
+/// An instruction at which one side waits until it is known what the other does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stop {
     Branch,
     Effect,
     Return,
-    /// The end of a cycle with no branch and no effect.
+    /// The jump that closes an endless loop with no branch and no effect.
     Spin,
 }
 
 #[derive(Clone)]
 pub(super) struct Case {
     pub(super) path: Path,
-    trails: [Trail; 2],
-    pub(super) route: Route,
+    progress: [Progress; 2],
+    pub(super) context: Context,
     /// The pointers used lately, the latest first.
     pub(super) pointers: Vec<Term>,
-    /// The sides that are due to leave their stops, last first.
+    /// The sides that the present move has yet to take past their stops, the next one last.
     pub(super) due: Vec<Side>,
     /// Whether either side has come to a place that has several ways in.
     pub(super) passed_merge: bool,
-    /// How often the path has been copied, at splits and effects.
-    pub(super) copies: usize,
+    /// How many splits and effects it has passed. Each costs time in proportion to all that is
+    /// known.
+    pub(super) length: usize,
 }
 
 /// What one side has done since the last node.
 #[derive(Clone, Default)]
-pub(super) struct Trail {
+pub(super) struct Progress {
     /// Whether it has run up to a stop, and not left it.
     pub(super) is_waiting: bool,
     /// The last branch that it left, or else where it started.
     pub(super) last_stop: Pc,
     /// Whether, since its last stop, it has computed something that only the other side had.
-    pub(super) is_following: bool,
+    pub(super) is_catching_up: bool,
     /// What it has computed since its last stop.
     latest: Vec<Term>,
     /// What it has computed and the other side has not.
     lead: FxHashSet<Term>,
     /// How often it has passed each branch.
     passes: FxHashMap<Pc, usize>,
-    /// For each register that holds a constant made by a comparison, what was compared.
+    /// For each register that holds a constant made by a comparison, what was compared. All such
+    /// conditions fold to `true` or `false`, so only this tells `3 < 10` from `0 < 5`.
     compared: FxHashMap<Reg, [Term; 2]>,
 }
 
-impl Trail {
+impl Progress {
     /// Whether it has just computed something, and nothing that the other side has.
     pub(super) fn is_ahead(&self) -> bool {
         !self.latest.is_empty() && self.latest.iter().all(|value| self.lead.contains(value))
@@ -65,21 +67,21 @@ impl Trail {
 
     fn leave_stop(&mut self) {
         self.latest.clear();
-        (self.is_waiting, self.is_following) = (false, false);
+        (self.is_waiting, self.is_catching_up) = (false, false);
     }
 }
 
 impl Case {
-    pub(super) fn new(path: Path, route: Route, pointers: Vec<Term>) -> Case {
-        let trails = path
+    pub(super) fn new(path: Path, context: Context, pointers: Vec<Term>) -> Case {
+        let progress = path
             .threads
             .each_ref()
-            .map(|thread| Trail { last_stop: thread.pc, ..Trail::default() });
-        Case { path, trails, route, pointers, due: Vec::new(), passed_merge: false, copies: 0 }
+            .map(|thread| Progress { last_stop: thread.pc, ..Progress::default() });
+        Case { path, progress, context, pointers, due: Vec::new(), passed_merge: false, length: 0 }
     }
 
-    pub(super) fn trail(&self, side: Side) -> &Trail {
-        &self.trails[side.index()]
+    pub(super) fn progress(&self, side: Side) -> &Progress {
+        &self.progress[side.index()]
     }
 
     pub(super) fn pc(&self, side: Side) -> Pc {
@@ -88,23 +90,24 @@ impl Case {
 
     /// How often `side` has already passed the branch that it is at.
     pub(super) fn passes(&self, side: Side) -> usize {
-        self.trail(side).passes.get(&self.pc(side)).copied().unwrap_or(0)
+        self.progress(side).passes.get(&self.pc(side)).copied().unwrap_or(0)
     }
 
     pub(super) fn leave_effect(&mut self) {
-        self.trails.iter_mut().for_each(Trail::leave_stop);
+        self.progress.iter_mut().for_each(Progress::leave_stop);
     }
 
     fn value(&self, side: Side, register: Reg) -> Option<Term> {
         self.path.threads[side.index()].slot(register)?.value
     }
 
+    /// Notes that `side` has computed `value`, either first or after the other side.
     fn note_result(&mut self, side: Side, value: Term) {
-        let was_others = self.trails[side.other().index()].lead.remove(&value);
-        let trail = &mut self.trails[side.index()];
-        trail.latest.push(value);
-        trail.is_following |= was_others;
-        trail.lead.extend((!was_others).then_some(value));
+        let was_others = self.progress[side.other().index()].lead.remove(&value);
+        let progress = &mut self.progress[side.index()];
+        progress.latest.push(value);
+        progress.is_catching_up |= was_others;
+        progress.lead.extend((!was_others).then_some(value));
     }
 }
 
@@ -136,7 +139,7 @@ impl Search<'_> {
             count += 1;
         };
         steps.extend((count > 0).then_some(Step::Run(side, count)));
-        case.trails[side.index()].is_waiting = true;
+        case.progress[side.index()].is_waiting = true;
         stop
     }
 
@@ -147,20 +150,20 @@ impl Search<'_> {
         let (dest, args) = inst.operands();
         let [first, second] = [0, 1].map(|at| args.get(at).and_then(|&it| case.value(side, it)));
         case.path.step(&mut self.terms, self.pair, side)?;
-        case.trails[side.index()].is_waiting = false;
+        case.progress[side.index()].is_waiting = false;
         case.passed_merge |= self.survey(side).is_merge(case.pc(side));
 
         let cells = case.path.threads[side.index()].cells;
         match (inst, dest, dest.map_or(Some(cells), |dest| case.value(side, dest))) {
             (_, Some(dest), Some(Term::FALSE | Term::TRUE)) => {
-                let trail = &mut case.trails[side.index()];
+                let progress = &mut case.progress[side.index()];
                 let compared = match inst {
                     Inst::Copy { .. } | Inst::Compute { op: Op::Arith(Arith::Not), .. } => {
-                        args.first().and_then(|source| trail.compared.get(source)).copied()
+                        args.first().and_then(|source| progress.compared.get(source)).copied()
                     }
                     _ => first.zip(second).map(|(x, y)| [x.min(y), x.max(y)]),
                 };
-                trail.compared.insert(dest, compared.unwrap_or([Term::FALSE; 2]));
+                progress.compared.insert(dest, compared.unwrap_or([Term::FALSE; 2]));
             }
             (Inst::Compute { .. }, _, Some(result))
                 if self.strategy.keeps_relations
@@ -181,10 +184,10 @@ impl Search<'_> {
 
     /// Takes one way out of the branch that `side` is at.
     pub(super) fn follow(&mut self, case: &mut Case, side: Side, outcome: bool) -> Result<(), Gap> {
-        let (pc, trail) = (case.pc(side), &mut case.trails[side.index()]);
-        trail.leave_stop();
-        trail.last_stop = pc;
-        *trail.passes.entry(pc).or_default() += 1;
+        let (pc, progress) = (case.pc(side), &mut case.progress[side.index()]);
+        progress.leave_stop();
+        progress.last_stop = pc;
+        *progress.passes.entry(pc).or_default() += 1;
         case.path.follow(&mut self.terms, self.pair, side, outcome)?;
         case.passed_merge |= self.survey(side).is_merge(case.pc(side));
         Ok(())
@@ -194,7 +197,7 @@ impl Search<'_> {
     pub(super) fn compared(&self, case: &Case, side: Side) -> Option<[Term; 2]> {
         let Ok(&Inst::Branch(register, _)) = case.path.next(self.pair, side) else { return None };
         match case.value(side, register)? {
-            Term::FALSE | Term::TRUE => case.trail(side).compared.get(&register).copied(),
+            Term::FALSE | Term::TRUE => case.progress(side).compared.get(&register).copied(),
             condition => Some([self.terms.polarity(condition).0; 2]),
         }
     }

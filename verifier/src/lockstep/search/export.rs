@@ -4,13 +4,14 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use katval_ir::Span;
 
 use super::Search;
-use super::graph::Graph;
+use super::graph::{DraftNode, Graph, Source};
 use super::ranks::ranks;
 use crate::lockstep::Side;
 use crate::lockstep::check::path::Gap;
 use crate::lockstep::check::schedule::{Node, Schedule, Step};
 use crate::symbolic::term::{Term, Terms};
 
+/// The error is a cycle for which no rank was found.
 pub(super) fn schedule(
     search: &mut Search,
     mut graph: Graph,
@@ -22,7 +23,7 @@ pub(super) fn schedule(
                 return (Gap::Malformed, Default::default());
             };
             let debt = node.forward.values().find_map(|arrival| arrival.debts.first());
-            let places = [0, 1].map(|side| search.pair.code[side].spans[key.pcs[side]]);
+            let places = search.places(key.pcs);
             (debt.map_or(Gap::Stall(side), |&debt| Gap::Debt(debt)), places)
         })?);
     }
@@ -33,7 +34,7 @@ pub(super) fn schedule(
     order.sort_unstable();
     for (number, &(_, id)) in order.iter().enumerate() {
         for ((from, step), values) in ways_in(&graph.nodes[id]) {
-            if let Some(visit) = graph.visit(from) {
+            if let Some(visit) = graph.visit_mut(from) {
                 visit.steps[step] = Step::Enter(number, values);
             }
         }
@@ -50,14 +51,17 @@ pub(super) fn schedule(
 }
 
 /// Each way into `node`, and the values that it gives to the node's symbols.
-fn ways_in(node: &super::graph::Node) -> Vec<(super::graph::Source, Vec<Term>)> {
-    let Some(summary) = &node.summary else { return Vec::new() };
-    let looped = &summary.induction.anchors;
+fn ways_in(node: &DraftNode) -> Vec<(Source, Vec<Term>)> {
+    let Some(approximation) = &node.approximation else { return Vec::new() };
+    let looped = &approximation.induction.phis;
     let forward = node.forward.iter().map(|(&source, arrival)| {
-        (source, [arrival.row.values(&summary.merged), arrival.row.values(looped)].concat())
+        (
+            source,
+            [arrival.row.values(&approximation.merge_phis), arrival.row.values(looped)].concat(),
+        )
     });
     let back = node.back.iter().map(|(&source, arrival)| {
-        let unchanged = summary.merged.iter().map(|&(symbol, _)| symbol);
+        let unchanged = approximation.merge_phis.iter().map(|&(symbol, _)| symbol);
         (source, unchanged.chain(arrival.row.values(looped)).collect())
     });
     forward.chain(back).collect()

@@ -1,221 +1,226 @@
-//! The nodes found so far, and the worklist that takes them to a fixpoint.
+//! The product graph so far: its nodes, the edges between them, and which nodes are yet to be
+//! walked.
 //!
-//! Nodes are walked in program order, so a merge waits for all its ways in and a loop settles
-//! before its exits are followed. When a node's invariant changes, all that came of it is undone.
+//! A walk from a node ends in [`Arrival`]s at other nodes, which are the edges. An arrival is a
+//! *back edge* if the walk that made it rests on the invariant of its target, and otherwise a
+//! *forward edge*. A node's invariant is the merge of its forward edges, weakened until it covers
+//! its back edges too. When it changes, the walk from that node is forgotten, and so is every walk
+//! that rested on that one.
+//!
+//! Nodes are walked in program order, so a merge waits for all its forward edges, and a loop
+//! settles before its exits are followed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
-
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::case::Case;
-use super::columns::{Anchor, Layout};
-use super::induction::{Induction, Seed};
-use super::key::{Key, Route};
-use super::walk::{Arrival, LoneLoops, Walk, walk};
-use super::{Cause, Search, Setback, export, merge};
+use super::induction::{Induction, WarmStart};
+use super::key::{Context, NodeKey};
+use super::row::{Layout, Phi};
+use super::walk::{Arrival, LongLoops, Walk, walk};
+use super::{Search, generalise, lemmas};
 use crate::lockstep::check::path::{Gap, Path};
-use crate::lockstep::check::schedule::{Invariant, Schedule, Step};
-use crate::symbolic::machine::Thread;
+use crate::lockstep::check::schedule::{Invariant, Step};
+
+/// The fuel that it costs to set out from a node, however small its invariant.
+const VISIT_COST: usize = 10;
+/// How many of an invariant's facts cost one more unit of fuel to copy.
+const FACTS_PER_FUEL: usize = 2;
+/// The same for its columns, which need no hashing.
+const COLUMNS_PER_FUEL: usize = 64;
 
 pub(super) type NodeId = usize;
-/// A node, or `None` for the start of the function, and a place in its steps.
+/// Where an edge comes from: a node, or `None` for the start of the functions, and the index of the
+/// edge's [`Step::Enter`] among the steps from there.
 pub(super) type Source = (Option<NodeId>, usize);
-
-pub(super) struct Node {
-    layout: Layout,
-    /// The ways in that do not depend on this node.
-    pub(super) forward: BTreeMap<Source, Arrival>,
-    /// The ways back round to it.
-    pub(super) back: BTreeMap<Source, Arrival>,
-    /// What the forward ways come to. It is dropped when they change.
-    pub(super) summary: Option<Summary>,
-    /// What was learnt of the loop under earlier summaries.
-    seed: Seed,
-    pub(super) visit: Option<Visit>,
-}
-
-pub(super) struct Summary {
-    /// The symbols that tell the forward ways apart.
-    pub(super) merged: Vec<Anchor>,
-    pub(super) induction: Induction,
-}
-
-/// The outcome of walking from a node.
-pub(super) struct Visit {
-    pub(super) time: usize,
-    pub(super) invariant: Option<Invariant>,
-    pub(super) steps: Vec<Step>,
-    /// Each [`Step::Enter`] so far, and where it leads.
-    targets: Vec<(usize, NodeId)>,
-    gap: Option<Box<(Gap, Path)>>,
-}
 
 #[derive(Default)]
 pub(super) struct Graph {
+    /// The walk from the start of the functions.
     pub(super) start: Option<Visit>,
-    pub(super) nodes: IndexMap<Key, Node, FxBuildHasher>,
-    /// Nodes to walk from, by their place in the programs.
+    /// A node's id is its index here.
+    pub(super) nodes: IndexMap<NodeKey, DraftNode, FxBuildHasher>,
+    /// The nodes to walk from, each after its position in program order.
     pending: BTreeSet<(usize, NodeId)>,
-    loops: LoneLoops,
+    long_loops: LongLoops,
+    /// How many walks have been recorded.
     time: usize,
 }
 
-pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
-    let mut graph = Graph::default();
-    let path = Path::start(&mut search.terms, search.pair);
-    let mut places = path.places(search.pair);
-    let case = Case::new(path, Route::default(), Vec::new());
-    let first = walk(&mut search, case, None, 0, &mut graph.loops);
-    graph.record(&mut search, None, None, first);
-    // The fuel that may go on mending the guess that led to a gap.
-    let patience = search.fuel / search.strategy.fuel.repair_divisor;
-    // The first node that has a gap, the time of that visit, and the fuel at which to give up.
-    let mut suspect: Option<(NodeId, usize, usize)> = None;
-    while graph.start.as_ref().is_some_and(|start| start.gap.is_none())
-        && search.fuel > suspect.map_or(0, |(.., floor)| floor)
-        && !search.is_late()
-    {
-        let Some((_, id)) = graph.pending.pop_first() else { break };
-        let Some((invariant, walk)) = graph.walk_from(&mut search, id) else { continue };
-        let pcs = invariant.states.each_ref().map(|state| state.pc);
-        places = [0, 1].map(|side| search.pair.code[side].spans[pcs[side]]);
-        if walk.gap.is_some() {
-            // Weakening only widens a gap, unless it mends a wrong guess about a loop.
-            let may_mend = search.strategy.keeps_relations
-                && (0..2).any(|side| search.surveys[side].depth(pcs[side]) > 0);
-            let floor = if may_mend { search.fuel.saturating_sub(patience) } else { search.fuel };
-            suspect.get_or_insert((id, graph.time + 1, floor));
-        }
-        graph.record(&mut search, Some(id), Some(invariant), walk);
-        suspect = suspect.filter(|&(id, time, _)| {
-            graph.nodes[id].visit.as_ref().is_some_and(|it| it.time == time)
-        });
-    }
+/// A node whose invariant may still change.
+pub(super) struct DraftNode {
+    layout: Layout,
+    pub(super) forward: BTreeMap<Source, Arrival>,
+    pub(super) back: BTreeMap<Source, Arrival>,
+    /// Worked out when the node is walked, and dropped when its forward edges change.
+    pub(super) approximation: Option<Approximation>,
+    warm_start: WarmStart,
+    /// The walk from the present invariant, if it has been made.
+    pub(super) visit: Option<Visit>,
+}
 
-    let visits = graph.start.iter().chain(graph.nodes.values().flat_map(|node| &node.visit));
-    let first_gap = visits
-        .filter_map(|visit| Some((visit.gap.as_deref()?, visit)))
-        .min_by_key(|(_, visit)| visit.time);
-    let (cause, places) = match first_gap {
-        _ if search.is_late() => (Cause::Gap(Gap::Time), places),
-        Some(((gap, path), visit)) => {
-            let (origin, reached) =
-                (visit.invariant.clone(), path.threads.each_ref().map(Thread::state));
-            (
-                Cause::OnPath { gap: gap.clone(), origin, reached: Box::new(reached) },
-                path.places(search.pair),
-            )
-        }
-        None if search.fuel == 0 => (Cause::OutOfFuel, places),
-        None => match export::schedule(&mut search, graph) {
-            Ok(schedule) => return Ok(schedule),
-            Err((gap, places)) => (Cause::Gap(gap), places),
-        },
-    };
-    Err(Box::new(Setback { cause, places, terms: search.terms }))
+/// A node's invariant so far.
+pub(super) struct Approximation {
+    /// The phis that merge the forward edges.
+    pub(super) merge_phis: Vec<Phi>,
+    /// The result of that merge, weakened by the back edges with phis of their own.
+    pub(super) induction: Induction,
+}
+
+/// What is kept of a [`Walk`] once its arrivals have been handed to their nodes.
+pub(super) struct Visit {
+    /// When it was recorded. A visit rests only on earlier ones.
+    pub(super) time: usize,
+    /// What it started from, or `None` at the start of the functions.
+    pub(super) invariant: Option<Invariant>,
+    pub(super) steps: Vec<Step>,
+    /// The index of each [`Step::Enter`], and the node that it leads to.
+    targets: Vec<(usize, NodeId)>,
+    pub(super) gap: Option<Box<(Gap, Path)>>,
 }
 
 impl Graph {
-    fn walk_from(&mut self, search: &mut Search, id: NodeId) -> Option<(Invariant, Walk)> {
-        let (key, node) = self.nodes.get_index_mut(id).filter(|(_, node)| node.visit.is_none())?;
-        let debts = node.forward.values().next()?.debts.clone();
-        let debt_age = node.forward.values().map(|arrival| arrival.debt_age).min()?;
-        let summary = node.summary.get_or_insert_with(|| {
-            let mut rows: Vec<_> = node.forward.values_mut().map(|it| &mut it.row).collect();
-            let (entry, merged) = merge::merge(search, &node.layout, &mut rows);
-            Summary { merged, induction: Induction::new(search, entry, &mut node.seed) }
-        });
-        let (row, anchors) = (&summary.induction.row, &summary.induction.anchors);
-        let invariant = Invariant {
-            symbols: summary.merged.iter().chain(anchors).map(|&(symbol, _)| symbol).collect(),
-            states: node.layout.states(&mut search.terms, &row.entries),
-            facts: row.fact_terms(&mut search.terms),
-            debts: key.debts.clone(),
-        };
-        search.spend(10 + invariant.facts.len() / 2 + row.entries.len() / 64);
-        let path = Path { debts, ..Path::resume(&search.terms, &invariant) };
-        let case = Case::new(path, search.route_from(key), row.pointers.clone());
-        Some((invariant, walk(search, case, Some(key.mover), debt_age, &mut self.loops)))
+    /// The graph after the walk from the start of the functions.
+    pub(super) fn start(search: &mut Search) -> Graph {
+        let mut graph = Graph::default();
+        let path = Path::start(&mut search.terms, search.pair);
+        let case = Case::new(path, Context::default(), Vec::new());
+        let first = walk(search, case, None, 0, &mut graph.long_loops);
+        graph.record(search, None, None, first);
+        graph
     }
 
-    /// Keeps a walk, and hands its arrivals to their nodes until one of them undoes it.
-    fn record(
-        &mut self,
-        search: &mut Search,
-        from: Option<NodeId>,
-        invariant: Option<Invariant>,
-        walk: Walk,
-    ) {
-        self.time += 1;
-        let Walk { steps, arrivals, gap } = walk;
-        *self.visit(from) =
-            Some(Visit { time: self.time, invariant, steps, targets: Vec::new(), gap });
-        for mut arrival in arrivals {
-            let entry = self.nodes.entry(arrival.key.clone());
-            let to = entry.index();
-            entry.or_insert_with(|| Node {
-                layout: arrival.layout.clone(),
-                forward: BTreeMap::new(),
-                back: BTreeMap::new(),
-                summary: None,
-                seed: Seed::default(),
-                visit: None,
-            });
-            let source = (from, arrival.step);
-            self.visit(from).iter_mut().for_each(|visit| visit.targets.push((arrival.step, to)));
-            let is_back = from.is_some_and(|from| self.depends_on(from, to));
-            let node = &mut self.nodes[to];
-            match node.summary.as_mut().filter(|_| is_back) {
-                Some(Summary { induction, .. }) => {
-                    if induction.weaken(search, &node.layout, &mut arrival.row, &mut node.seed) {
-                        return self.undo(search, to);
-                    }
-                    node.back.insert(source, arrival);
-                }
-                None => {
-                    node.summary = None;
-                    node.forward.insert(source, arrival);
-                    self.undo(search, to);
-                }
-            }
-        }
+    pub(super) fn next_pending(&mut self) -> Option<NodeId> {
+        self.pending.pop_first().map(|(_, id)| id)
     }
 
-    pub(super) fn visit(&mut self, node: Option<NodeId>) -> &mut Option<Visit> {
+    /// When the present walk from `node` was recorded.
+    pub(super) fn time_of(&self, node: NodeId) -> Option<usize> {
+        self.nodes[node].visit.as_ref().map(|visit| visit.time)
+    }
+
+    pub(super) fn visit_mut(&mut self, node: Option<NodeId>) -> &mut Option<Visit> {
         match node {
             Some(id) => &mut self.nodes[id].visit,
             None => &mut self.start,
         }
     }
 
-    /// Whether the present invariant of `node` was worked out from that of `earlier`.
-    fn depends_on(&self, node: NodeId, earlier: NodeId) -> bool {
-        let time = |id: NodeId| self.nodes[id].visit.as_ref().map(|visit| visit.time);
-        let Some(since) = time(earlier) else { return false };
+    /// The invariant of a node, and a walk from it. `None` if the node has been walked already, or
+    /// no edge leads to it any longer.
+    pub(super) fn walk_from(
+        &mut self,
+        search: &mut Search,
+        id: NodeId,
+    ) -> Option<(Invariant, Walk)> {
+        let (key, node) = self.nodes.get_index_mut(id).filter(|(_, node)| node.visit.is_none())?;
+        // The debts are part of the key, so every edge has the same.
+        let debts = node.forward.values().next()?.debts.clone();
+        let debt_age = node.forward.values().map(|arrival| arrival.debt_age).min()?;
+        let Approximation { merge_phis, induction } = node.approximation.get_or_insert_with(|| {
+            let mut rows: Vec<_> = node.forward.values_mut().map(|it| &mut it.row).collect();
+            let (mut entry, merge_phis) = generalise::merge(search, &node.layout, &mut rows);
+            if search.strategy.keeps_relations {
+                lemmas::at_merge(search, &mut entry, &merge_phis, &mut rows);
+            }
+            let induction = Induction::new(search, entry, &mut node.warm_start);
+            Approximation { merge_phis, induction }
+        });
+        let row = &induction.row;
+        let invariant = Invariant {
+            symbols: merge_phis.iter().chain(&induction.phis).map(|&(symbol, _)| symbol).collect(),
+            states: node.layout.states(&mut search.terms, &row.contents),
+            facts: row.fact_terms(&mut search.terms),
+            debts: key.debts.clone(),
+        };
+        let size = invariant.facts.len() / FACTS_PER_FUEL + row.contents.len() / COLUMNS_PER_FUEL;
+        search.spend(VISIT_COST + size);
+        let path = Path { debts, ..Path::resume(&search.terms, &invariant) };
+        let case = Case::new(path, search.context_after(key), row.pointers.clone());
+        Some((invariant, walk(search, case, Some(key.next), debt_age, &mut self.long_loops)))
+    }
+
+    /// Keeps a walk, hands its arrivals to their nodes, and returns its time.
+    pub(super) fn record(
+        &mut self,
+        search: &mut Search,
+        from: Option<NodeId>,
+        invariant: Option<Invariant>,
+        Walk { steps, arrivals, gap }: Walk,
+    ) -> usize {
+        self.time += 1;
+        *self.visit_mut(from) =
+            Some(Visit { time: self.time, invariant, steps, targets: Vec::new(), gap });
+        for mut arrival in arrivals {
+            let (source, to) = ((from, arrival.step), self.target_of(&arrival));
+            if let Some(visit) = self.visit_mut(from) {
+                visit.targets.push((arrival.step, to));
+            }
+            let is_back = from.is_some_and(|from| self.rests_on(from, to));
+            let node = &mut self.nodes[to];
+            match node.approximation.as_mut().filter(|_| is_back) {
+                Some(Approximation { induction, .. }) => {
+                    let back = &mut arrival.row;
+                    if induction.revise(search, &node.layout, back, &mut node.warm_start) {
+                        // This walk is forgotten too, so its other arrivals are out of date.
+                        self.forget(search, to);
+                        break;
+                    }
+                    node.back.insert(source, arrival);
+                }
+                None => {
+                    node.approximation = None;
+                    node.forward.insert(source, arrival);
+                    self.forget(search, to);
+                }
+            }
+        }
+        self.time
+    }
+
+    /// The node that `arrival` leads to, which is made if it is new.
+    fn target_of(&mut self, arrival: &Arrival) -> NodeId {
+        let entry = self.nodes.entry(arrival.key.clone());
+        let id = entry.index();
+        entry.or_insert_with(|| DraftNode {
+            layout: arrival.layout.clone(),
+            forward: BTreeMap::new(),
+            back: BTreeMap::new(),
+            approximation: None,
+            warm_start: WarmStart::default(),
+            visit: None,
+        });
+        id
+    }
+
+    /// Whether `node` is `earlier`, or is reached from it by forward edges.
+    fn rests_on(&self, node: NodeId, earlier: NodeId) -> bool {
+        let since @ Some(_) = self.time_of(earlier) else { return false };
         let (mut pending, mut seen) = (vec![node], FxHashSet::default());
         while let Some(id) = pending.pop() {
             if id == earlier {
                 return true;
             }
             let sources = self.nodes[id].forward.keys().filter_map(|&(source, _)| source);
-            pending.extend(sources.filter(|&it| time(it) >= Some(since) && seen.insert(it)));
+            pending.extend(sources.filter(|&it| self.time_of(it) >= since && seen.insert(it)));
         }
         false
     }
 
-    /// Forgets the walk from `root` and all that depends on it, and queues them again.
-    fn undo(&mut self, search: &Search, root: NodeId) {
+    /// Forgets the walk from `root` and all that rest on it, and queues their nodes again.
+    fn forget(&mut self, search: &Search, root: NodeId) {
         let mut stale = vec![root];
         while let Some(id) = stale.pop() {
             let [old, new] = self.nodes[id].layout.pcs;
             self.pending.insert((search.surveys[0].order(old) + search.surveys[1].order(new), id));
-            for (step, to) in self.nodes[id].visit.take().map_or_else(Vec::new, |it| it.targets) {
+            let Some(visit) = self.nodes[id].visit.take() else { continue };
+            for (step, to) in visit.targets {
                 let target = &mut self.nodes[to];
                 target.back.remove(&(Some(id), step));
                 if target.forward.remove(&(Some(id), step)).is_some() {
-                    target.summary = None;
+                    target.approximation = None;
                     stale.push(to);
                 }
             }

@@ -1,11 +1,11 @@
-//! Which cases share a node.
+//! Which cases share a node. Those that share one are merged, and lose what they do not agree on.
 
 use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
 use super::Search;
-use super::align::Mover;
+use super::align::Move;
 use super::case::Case;
 use crate::lockstep::Side;
 use crate::symbolic::code::Pc;
@@ -13,59 +13,63 @@ use crate::symbolic::term::Term;
 
 /// Cases with the same key share a node.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Key {
+pub(super) struct NodeKey {
     pub(super) pcs: [Pc; 2],
-    pub(super) mover: Mover,
+    /// The move that is made from the node.
+    pub(super) next: Move,
     pub(super) debts: Vec<Term>,
-    route: Route,
+    context: Context,
 }
 
-/// What is remembered of the way to a place.
+/// What is remembered of the way to a place, in order to keep cases apart (trace partitioning).
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Route {
-    /// A hash of the last node, and of the outcomes of the splits since.
-    turns: u64,
-    lap: Option<Lap>,
+pub(super) struct Context {
+    /// A hash of the last node's places, and of the outcomes of the splits since.
+    path_hash: u64,
+    lone_test: Option<LoneTest>,
 }
 
-/// The node at which one side alone last tested its loop. The first time round a loop may start
-/// from another such node than the rest do, and must not share the nodes of the body with them,
-/// or one of those would head the cycle, too late to see the test.
+/// The last node at which one side tested its loop while the other stood still.
+///
+/// The other side may stand at one place for the first iteration and at another for the rest, which
+/// gives the test two nodes. Each gets its own copy of the loop's body. If they shared one, the
+/// cycle in the product would be entered in the body, and its invariant would be sought there,
+/// where the loop's test is not at hand.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Lap {
+struct LoneTest {
     side: Side,
     pcs: [Pc; 2],
 }
 
-impl Route {
-    pub(super) fn turn(&mut self, outcome: bool) {
-        self.turns = FxBuildHasher.hash_one((self.turns, outcome));
+impl Context {
+    pub(super) fn note_split(&mut self, outcome: bool) {
+        self.path_hash = FxBuildHasher.hash_one((self.path_hash, outcome));
     }
 }
 
 impl Search<'_> {
-    /// The route of the cases that start at a node.
-    pub(super) fn route_from(&self, key: &Key) -> Route {
-        let lap = match key.mover {
-            Mover::One(side) if self.survey(side).is_loop_test(key.pcs[side.index()]) => {
-                Some(Lap { side, pcs: key.pcs })
+    /// The context of the cases that start at a node.
+    pub(super) fn context_after(&self, key: &NodeKey) -> Context {
+        let lone_test = match key.next {
+            Move::Alone(side) if self.survey(side).is_loop_test(key.pcs[side.index()]) => {
+                Some(LoneTest { side, pcs: key.pcs })
             }
-            _ => key.route.lap,
+            _ => key.context.lone_test,
         };
-        Route { turns: FxBuildHasher.hash_one(key.pcs), lap }
+        Context { path_hash: FxBuildHasher.hash_one(key.pcs), lone_test }
     }
 
-    pub(super) fn key(&self, case: &Case, mover: Mover) -> Key {
-        let is_in_body = |&Lap { side, pcs }: &Lap| {
+    pub(super) fn key(&self, case: &Case, next: Move) -> NodeKey {
+        let is_in_body = |&LoneTest { side, pcs }: &LoneTest| {
             let (survey, test, pc) = (self.survey(side), pcs[side.index()], case.pc(side));
             pc != test && survey.innermost_loop(pc) == survey.innermost_loop(test)
         };
-        let turns = if self.strategy.splits_paths { case.route.turns } else { 0 };
-        Key {
+        let path_hash = if self.strategy.splits_paths { case.context.path_hash } else { 0 };
+        NodeKey {
             pcs: Side::BOTH.map(|side| case.pc(side)),
-            mover,
+            next,
             debts: case.path.debts.iter().map(|debt| debt.condition).collect(),
-            route: Route { turns, lap: case.route.lap.filter(is_in_body) },
+            context: Context { path_hash, lone_test: case.context.lone_test.filter(is_in_body) },
         }
     }
 }

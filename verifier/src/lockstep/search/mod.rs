@@ -1,29 +1,86 @@
 //! The untrusted search for a [`Schedule`]. A mistake here can cost a proof but never make one.
 //!
-//! It runs both functions symbolically from one pair of branches or effects to the next ([`walk`]),
-//! choosing which side moves ([`align`]). Where ways meet it keeps what they have in common
-//! ([`merge`]), and at loops it starts from the state on entry and weakens that until it survives
-//! an iteration ([`induction`]). [`graph`] drives this to a fixpoint. Cheap attempts come first.
+//! # An example
+//!
+//! Strength reduction has replaced a product by a running sum:
+//!
+//! ```text
+//! @main(n: int) {             | @main(n: int) {
+//!   one: int = const 1;       |   one: int = const 1;
+//!   four: int = const 4;      |   four: int = const 4;
+//!   i: int = const 0;         |   i: int = const 0;
+//!                             |   x: int = const 0;
+//! .loop:                      | .loop:
+//!   c: bool = lt i n;         |   c: bool = lt i n;
+//!   br c .body .done;         |   br c .body .done;
+//! .body:                      | .body:
+//!   x: int = mul i four;      |   print x;
+//!   print x;                  |   x: int = add x four;
+//!   i: int = add i one;       |   i: int = add i one;
+//!   jmp .loop;                |   jmp .loop;
+//! .done:                      | .done:
+//! }                           | }
+//! ```
+//!
+//! The search is an abstract interpretation of the product of the two *sides*, `before` and
+//! `after`, which it builds as it goes. A *node* of the product is a pair of places with an
+//! invariant, which gives each live variable as a term. A prime marks a variable of `after`.
+//!
+//! 1. Both sides are run on terms from the start ([`walk`]). Both come to a loop header, so that
+//!    pair of places becomes a node. Its first invariant is just the state on entry: `i = i' = 0`
+//!    and `x' = 0`.
+//! 2. The search walks on from the node. Both sides stop at a branch, and [`align`] sees that they
+//!    test the same term, so they take it together. That splits the walk into two *cases*. In one,
+//!    both return. In the other, both print 0 and come back to the node with `i = i' = 1` and
+//!    `x' = 4`, which refutes the invariant.
+//! 3. The invariant is weakened to cover both states ([`induction`], [`generalise`]). `i` and `i'`
+//!    agree in each, so they share a new symbol, as they would a phi in SSA. `x'` has moved four
+//!    times as far, so it is guessed to be four times that symbol.
+//! 4. All that followed from the old invariant is forgotten ([`graph`]), and the node is walked
+//!    again. Now both sides print `i * 4`, and come back with `i + 1` and `i * 4 + 4`. That fits
+//!    the invariant, so the search has reached a [`fixpoint`].
+//!
+//! The steps of the last walks are the schedule ([`export`]), which the checker replays. `Run`
+//! counts instructions, and each `Enter` also gives the symbol its new value, which is left out
+//! here.
+//!
+//! ```text
+//! start:
+//!   Run(Before, 3) Run(After, 4) Enter(0)
+//! node 0: n = n' = entry(n), one = one' = 1, four = four' = 4, i = i', x' = i * 4
+//!   Run(Before, 1) Run(After, 1) Split(Before)
+//!     Take(After, true) Run(Before, 1) Effect Run(Before, 2) Run(After, 3) Enter(0)
+//!     Take(After, false) Return
+//! ```
+//!
+//! Had one side gone round a loop while the other stood still, the schedule would also need
+//! [`ranks`], to show that it does not do so for ever. Had the proof rested on a fact that no
+//! branch tests, such as `0 <= i`, it would need [`lemmas`]. A [`Strategy`] says which of these
+//! techniques an attempt uses: the cheapest keeps only `i = i'`, and fails here at the `print`.
 
 mod align;
 mod case;
-mod columns;
 mod export;
-mod frames;
+mod fixpoint;
+mod generalise;
 mod graph;
-mod guess;
 mod induction;
 mod key;
 mod lemmas;
-mod merge;
 mod ranks;
-mod recipes;
+mod row;
 mod setback;
 mod strategy;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use std::time::Instant;
+
+use indexmap::IndexSet;
+use katval_ir::Span;
+use rustc_hash::FxBuildHasher;
 
 use self::setback::Cause;
 pub(crate) use self::setback::Setback;
@@ -32,6 +89,7 @@ use self::survey::Survey;
 use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::check::schedule::Schedule;
+use crate::symbolic::code::Pc;
 use crate::symbolic::term::{Sort, Term, Terms};
 
 /// Makes one attempt at a schedule for `pair`.
@@ -40,18 +98,15 @@ pub(crate) fn find(
     strategy: &Strategy,
     deadline: Option<Instant>,
 ) -> Result<Schedule, Box<Setback>> {
-    let terms = Terms::new(pair.nans_differ);
-    let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
-        let places =
-            pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
-        return Err(Box::new(Setback { cause: Cause::TooMuchLive, places, terms }));
-    };
-    let surveys = [before, after];
-    let size = surveys.iter().map(Survey::weight).sum::<usize>();
-    let fuel = strategy.fuel.base + strategy.fuel.per_instruction * size;
-    let search = Search { pair, surveys, terms, next_symbol: 0, strategy, fuel, deadline };
-    graph::explore(search)
+    fixpoint::explore(Search::new(pair, strategy, deadline)?)
 }
+
+/// Terms in the order in which they were added, which is the same on every run.
+type TermSet = IndexSet<Term, FxBuildHasher>;
+
+/// The fuel that one question to the solver costs, on top of the work that the solver counts
+/// itself.
+const QUERY_COST: usize = 10;
 
 /// What every part of one attempt shares.
 struct Search<'a> {
@@ -61,14 +116,36 @@ struct Search<'a> {
     /// The number of the next symbol.
     next_symbol: u32,
     strategy: &'a Strategy,
-    /// Work left, in units of about one instruction.
+    /// Work left, in units of about one instruction run.
     fuel: usize,
     deadline: Option<Instant>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        pair: &'a Pair,
+        strategy: &'a Strategy,
+        deadline: Option<Instant>,
+    ) -> Result<Self, Box<Setback>> {
+        let terms = Terms::new(pair.nans_differ);
+        let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
+            let places =
+                pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
+            return Err(Box::new(Setback { cause: Cause::TooMuchLive, places, terms }));
+        };
+        let size = before.weight() + after.weight();
+        let fuel = strategy.fuel.base + strategy.fuel.per_instruction * size;
+        let surveys = [before, after];
+        Ok(Search { pair, surveys, terms, next_symbol: 0, strategy, fuel, deadline })
+    }
+
     fn survey(&self, side: Side) -> &Survey {
         &self.surveys[side.index()]
+    }
+
+    /// Where in the source these instructions are.
+    fn places(&self, pcs: [Pc; 2]) -> [Span; 2] {
+        [0, 1].map(|side| self.pair.code[side].spans.get(pcs[side]).copied().unwrap_or_default())
     }
 
     fn fresh_symbol(&mut self, sort: Sort) -> Term {
@@ -77,6 +154,7 @@ impl Search<'_> {
         symbol
     }
 
+    /// Takes `work` from the fuel, and whatever the solver has done since the last call.
     fn spend(&mut self, work: usize) {
         self.fuel = self.fuel.saturating_sub(work + std::mem::take(&mut self.terms.work));
     }

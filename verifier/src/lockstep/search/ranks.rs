@@ -1,7 +1,10 @@
 //! Finds ranks that show that neither side stands still for ever while the other runs.
 //!
-//! Among the edges on which a side stands still, a node's rank is its place in topological order.
-//! Within a cycle that is followed by an integer that falls each time round, and so on inwards.
+//! A rank is a list of integers that falls, in dictionary order, along every edge on which the side
+//! stands still. In the graph of those edges, it starts with the place of the node's strongly
+//! connected component in topological order. If the component has a cycle, next comes an integer
+//! that falls on each edge back to its head. Those edges are then removed, and the rest is ranked
+//! in the same way.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -11,6 +14,7 @@ use super::graph::{Graph, NodeId};
 use crate::lockstep::Side;
 use crate::symbolic::term::{Sort, Term, Terms};
 
+/// How deep the cycles may nest. Each level makes the rank of every node inside it longer.
 const MAX_NESTING: usize = 32;
 
 /// The rank of each node that needs one, or else the head of a cycle that may never end.
@@ -34,9 +38,11 @@ pub(super) fn ranks(
         for (position, (members, mut inner)) in components(members, &edges).into_iter().enumerate()
         {
             let mut rank = vec![terms.int(position.try_into().unwrap_or(i64::MAX))];
-            let time = |id: &NodeId| graph.nodes[*id].visit.as_ref().map(|visit| visit.time);
-            if let Some(head) =
-                members.iter().copied().min_by_key(time).filter(|_| !inner.is_empty())
+            if let Some(head) = members
+                .iter()
+                .copied()
+                .min_by_key(|&id| graph.time_of(id))
+                .filter(|_| !inner.is_empty())
             {
                 let is_too_deep = ranks.get(&head).is_some_and(|rank| rank.len() > 2 * MAX_NESTING);
                 rank.push(
@@ -77,8 +83,8 @@ fn components(mut members: Vec<NodeId>, edges: &Edges) -> Vec<(Vec<NodeId>, Edge
 /// An integer that falls on every way from `members` back to `head`.
 fn measure(terms: &mut Terms, graph: &mut Graph, head: NodeId, members: &[NodeId]) -> Option<Term> {
     let node = &mut graph.nodes[head];
-    let induction = &node.summary.as_ref()?.induction;
-    let integers = induction.row.entries.iter().flat_map(|entry| entry.term());
+    let induction = &node.approximation.as_ref()?.induction;
+    let integers = induction.row.contents.iter().flat_map(|content| content.term());
     let integers: Vec<Term> = integers.filter(|&term| terms.sort(term) == Sort::INT).collect();
     let minus_one = terms.int(-1);
     // Subtracting from -1 reverses the order exactly.
@@ -90,8 +96,7 @@ fn measure(terms: &mut Terms, graph: &mut Graph, head: NodeId, members: &[NodeId
             .iter_mut()
             .filter(|((from, _), _)| from.is_some_and(|it| members.contains(&it)));
         ways.map(|(_, arrival)| &mut arrival.row).all(|row| {
-            let next =
-                row.instance(terms, &induction.anchors).and_then(|mut it| it.of(terms, measure));
+            let next = row.bind(terms, &induction.phis).of(terms, measure);
             let falls = next.map(|next| terms.less(next, measure));
             falls.is_some_and(|falls| row.facts.implies(terms, falls))
         })

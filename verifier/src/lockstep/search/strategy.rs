@@ -16,7 +16,8 @@ pub(crate) struct Strategy {
     pub(super) counts_iterations: bool,
     /// Asks the solver about a branch that both sides take together, and not only the known facts.
     pub(super) solves_paired_branches: bool,
-    /// Pairs two loop tests that seem unrelated, since a fact that is yet to be found may relate them.
+    /// Pairs two loop tests that seem unrelated, since a fact that is yet to be found may relate
+    /// them.
     pub(super) pairs_unlike_loops: bool,
     /// Aligns the sides by their loop headers, labels and the names of their conditions too.
     pub(super) aligns_by_structure: bool,

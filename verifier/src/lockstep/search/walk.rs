@@ -1,36 +1,49 @@
-//! Runs both sides from a node until every case has reached another node or ended.
+//! A *walk*: runs both sides from a node until every [`Case`] has reached another node or ended.
+//!
+//! Each side runs to its next stop, [`align`](super::align) chooses a move, and the move is made.
+//! An open branch splits the case in two. A case ends at a node once it has passed a place where
+//! paths merge, so no path is followed twice.
 
 use rustc_hash::FxHashSet;
 
-use super::Search;
-use super::align::Mover;
+use super::align::Move;
 use super::case::{Case, Stop};
-use super::columns::{Layout, Row};
-use super::key::Key;
+use super::key::NodeKey;
+use super::row::{Layout, Row};
+use super::{QUERY_COST, Search};
 use crate::lockstep::Side;
 use crate::lockstep::check::path::{Claims, Debt, Gap, Path};
 use crate::lockstep::check::schedule::Step;
 use crate::symbolic::code::{Inst, Pc};
 
-/// A node is made after this many splits or effects, since each copies all that the path knows.
-const MAX_COPIES: usize = 12;
-/// How many nodes in a row may carry a debt.
+/// A case ends at a node after this many splits and effects, or long code would take quadratic
+/// time.
+const MAX_CASE_LENGTH: usize = 12;
+/// How many nodes in a row may carry a debt. Each set of debts has its own nodes, so they multiply.
 const MAX_DEBT_AGE: usize = 5;
 
-/// How often a side may pass one decided branch before it is taken to be in a loop.
+/// How often a side may pass one decided branch before its loop gets an invariant instead. It is
+/// raised to the length of the other side, which may be that loop unrolled.
 const MIN_UNROLLING: usize = 64;
+/// The same for a strategy that unrolls, where the other side may be only the loop's result.
 const FULL_UNROLLING: usize = 2048;
+
+/// The fuel that choosing a move costs, apart from questions to the solver.
+const MOVE_COST: usize = 4;
+/// The fuel that a gap costs, for the questions that try to show that its case cannot arise.
+const GAP_COST: usize = 5 * QUERY_COST;
 
 /// A case that has reached a node.
 pub(super) struct Arrival {
-    pub(super) key: Key,
+    pub(super) key: NodeKey,
     pub(super) layout: Layout,
     pub(super) row: Row,
+    /// Whether each side has run an instruction since the last node.
     pub(super) moved: [bool; 2],
     pub(super) debts: Vec<Debt>,
     /// How many nodes in a row have carried debts, this one included.
     pub(super) debt_age: usize,
-    /// The place of its [`Step::Enter`], which is yet to be filled in.
+    /// The index of its [`Step::Enter`] among the steps of the walk.
     pub(super) step: usize,
 }
 
@@ -48,18 +61,20 @@ impl Walk {
     }
 }
 
-/// The branches at which one side alone was found to go round a loop, though they are decided.
-pub(super) type LoneLoops = FxHashSet<([Pc; 2], Side)>;
+/// The decided branches that one side has passed too often to go on unrolling, by both sides'
+/// places.
+pub(super) type LongLoops = FxHashSet<([Pc; 2], Side)>;
 
-/// Follows `case` from a node, which was made for the move `first`, and has carried debts so long.
+/// Follows `case` from a node. `first` is the node's move, and `debt_age` is as in [`Arrival`].
 pub(super) fn walk(
     search: &mut Search,
     case: Case,
-    mut first: Option<Mover>,
+    mut first: Option<Move>,
     debt_age: usize,
-    loops: &mut LoneLoops,
+    long_loops: &mut LongLoops,
 ) -> Walk {
-    let mut walker = Walker { search, loops, walk: Walk::default(), cases: vec![case], debt_age };
+    let mut walker =
+        Walker { search, long_loops, walk: Walk::default(), cases: vec![case], debt_age };
     while let Some(mut case) = walker.cases.pop() {
         if let Err(gap) = walker.finish(&mut case, first.take()) {
             walker.give_up(&case, gap);
@@ -70,7 +85,7 @@ pub(super) fn walk(
 
 struct Walker<'s, 'a> {
     search: &'s mut Search<'a>,
-    loops: &'s mut LoneLoops,
+    long_loops: &'s mut LongLoops,
     walk: Walk,
     cases: Vec<Case>,
     debt_age: usize,
@@ -78,71 +93,74 @@ struct Walker<'s, 'a> {
 
 impl Walker<'_, '_> {
     /// Follows a case to its end.
-    fn finish(&mut self, case: &mut Case, first: Option<Mover>) -> Result<(), Gap> {
-        if let Some(mover) = first.filter(|&mover| mover != Mover::Undecided) {
-            self.make_move(case, mover)?;
+    fn finish(&mut self, case: &mut Case, first: Option<Move>) -> Result<(), Gap> {
+        if let Some(next) = first.filter(|&next| next != Move::AtHeader) {
+            self.make_move(case, next)?;
         }
         while self.search.fuel > 0 && !self.search.is_late() {
-            self.search.spend(4);
+            self.search.spend(MOVE_COST);
             while let Some(side) = case.due.pop() {
                 self.leave_stop(case, side)?;
             }
             if self.search.strategy.aligns_by_structure
                 && self.search.go_to_header(case, &mut self.walk.steps)?
             {
-                return self.arrive(case, Mover::Undecided);
+                return self.arrive(case, Move::AtHeader);
             }
-            let Some(mover) = self.run_to_stops(case)? else {
+            let Some(next) = self.run_to_stops(case)? else {
                 let claims = case.path.finish(&mut self.search.terms, self.search.pair)?;
                 case.path.prove(&mut self.search.terms, &claims)?;
                 self.walk.steps.push(Step::Return);
                 return Ok(());
             };
-            if self.needs_node(case, mover) {
-                return self.arrive(case, mover);
+            if self.needs_node(case, next) {
+                return self.arrive(case, next);
             }
-            self.make_move(case, mover)?;
+            self.make_move(case, next)?;
         }
         Ok(())
     }
 
     /// Runs both sides to their stops, and says which is to move, unless both are at returns.
-    /// A side that has run ahead of a branch that only the other has is put back where it was.
-    fn run_to_stops(&mut self, case: &mut Case) -> Result<Option<Mover>, Gap> {
+    ///
+    /// If one side is to move alone, and the other has computed what the first has yet to, then the
+    /// other is put back. Its results would otherwise have to be described at each node on the way.
+    fn run_to_stops(&mut self, case: &mut Case) -> Result<Option<Move>, Gap> {
         let (search, steps) = (&mut *self.search, &mut self.walk.steps);
-        let unrun = search.strategy.keeps_relations.then(|| (case.clone(), steps.len()));
+        let saved = search.strategy.keeps_relations.then(|| (case.clone(), steps.len()));
         let stops = [search.run(case, Side::Before, steps)?, search.run(case, Side::After, steps)?];
         if stops == [Stop::Return; 2] {
             return Ok(None);
         }
-        let mover = search.choose(case, stops)?;
-        if let Mover::One(side) | Mover::Decided(side) = mover
-            && let Some((unrun, steps_before)) = unrun
-            && !unrun.trail(side.other()).is_waiting
-            && (case.trail(side.other()).is_ahead()
-                || (side == Side::Before && case.path.debts.len() > unrun.path.debts.len()))
+        let next = search.choose(case, stops)?;
+        if let Move::Alone(side) | Move::Decided(side) = next
+            && let Some((saved, steps_before)) = saved
+            && !saved.progress(side.other()).is_waiting
+            && (case.progress(side.other()).is_ahead()
+                || (side == Side::Before && case.path.debts.len() > saved.path.debts.len()))
         {
-            *case = unrun;
+            *case = saved;
             steps.truncate(steps_before);
             search.run(case, side, steps)?;
         }
-        Ok(Some(mover))
+        Ok(Some(next))
     }
 
-    fn make_move(&mut self, case: &mut Case, mover: Mover) -> Result<(), Gap> {
+    fn make_move(&mut self, case: &mut Case, next: Move) -> Result<(), Gap> {
         let (terms, pair) = (&mut self.search.terms, self.search.pair);
-        if mover == Mover::Effect {
+        if next == Move::Effect {
             let claims = case.path.effect(terms, pair)?;
             self.prove_or_go_on(case, &claims)?;
             self.walk.steps.push(Step::Effect);
             case.leave_effect();
-            case.copies += usize::from(self.search.strategy.keeps_relations);
+            case.length += usize::from(self.search.strategy.keeps_relations);
         } else {
-            case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| mover.leaves(side)));
+            case.due.extend(Side::BOTH.into_iter().rev().filter(|&side| next.leaves(side)));
         }
         Ok(())
     }
 
+    /// Ends a case that cannot go on, which is no loss if it cannot arise.
     fn give_up(&mut self, case: &Case, gap: Gap) {
         let (terms, pair) = (&mut self.search.terms, self.search.pair);
         if case.path.is_impossible(terms, pair) {
@@ -150,10 +168,11 @@ impl Walker<'_, '_> {
         } else {
             self.walk.note_gap(gap, &case.path);
         }
-        self.search.spend(50);
+        self.search.spend(GAP_COST);
     }
 
-    /// A wrong guess at a loop's invariant is only mended if the case gets to the loop's end.
+    /// Proves that two effects match, or notes the gap and goes on. The gap may come of a wrong
+    /// guess at a loop's invariant, which is only refuted if the case gets back to the loop's node.
     fn prove_or_go_on(&mut self, case: &mut Case, claims: &Claims) -> Result<(), Gap> {
         let terms = &mut self.search.terms;
         if let Err(gap) = case.path.prove(terms, claims) {
@@ -163,11 +182,12 @@ impl Walker<'_, '_> {
                 return Err(gap);
             }
             self.walk.note_gap(gap, &at_effect);
-            self.search.spend(50);
+            self.search.spend(GAP_COST);
         }
         Ok(())
     }
 
+    /// Takes `side` past its branch, on both ways if that is open, or once round its endless loop.
     fn leave_stop(&mut self, case: &mut Case, side: Side) -> Result<(), Gap> {
         let (pair, search) = (self.search.pair, &mut *self.search);
         if !matches!(case.path.next(pair, side)?, Inst::Branch(..)) {
@@ -176,7 +196,7 @@ impl Walker<'_, '_> {
             return Ok(());
         }
         let condition = case.path.condition(&mut search.terms, pair, side)?;
-        // A branch that the other side is about to follow need not be decided.
+        // The first of two paired branches is seldom decided, so the solver is spared the question.
         let is_paired = !case.due.is_empty() && !search.strategy.solves_paired_branches;
         let known = match is_paired {
             true => case.path.facts.lookup(&search.terms, condition),
@@ -186,10 +206,10 @@ impl Walker<'_, '_> {
             self.walk.steps.push(Step::Take(side, outcome));
             return search.follow(case, side, outcome);
         }
-        case.copies += 1;
+        case.length += 1;
         let mut other = case.clone();
         for (case, outcome) in [(&mut other, false), (case, true)] {
-            case.route.turn(outcome);
+            case.context.note_split(outcome);
             search.follow(case, side, outcome)?;
         }
         self.walk.steps.push(Step::Split(side));
@@ -197,22 +217,23 @@ impl Walker<'_, '_> {
         Ok(())
     }
 
-    fn needs_node(&mut self, case: &Case, mover: Mover) -> bool {
-        let Mover::Decided(side) = mover else {
-            return case.passed_merge || case.copies >= MAX_COPIES;
+    fn needs_node(&mut self, case: &Case, next: Move) -> bool {
+        let Move::Decided(side) = next else {
+            return case.passed_merge || case.length >= MAX_CASE_LENGTH;
         };
         let branch = (Side::BOTH.map(|side| case.pc(side)), side);
-        let patience = match self.search.strategy.unrolls {
+        let limit = match self.search.strategy.unrolls {
             true => FULL_UNROLLING,
             false => MIN_UNROLLING.max(self.search.pair.code[side.other().index()].insts.len()),
         };
-        if case.passes(side) > patience {
-            self.loops.insert(branch);
+        if case.passes(side) > limit {
+            self.long_loops.insert(branch);
         }
-        self.loops.contains(&branch)
+        self.long_loops.contains(&branch)
     }
 
-    fn arrive(&mut self, case: &mut Case, mover: Mover) -> Result<(), Gap> {
+    /// Ends the case at the node for its places. [`export`](super::export) fills in the last step.
+    fn arrive(&mut self, case: &mut Case, next: Move) -> Result<(), Gap> {
         let (search, path) = (&mut *self.search, &mut case.path);
         path.debts.retain(|debt| !path.facts.implies(&mut search.terms, debt.condition));
         if let Some(&debt) = path.debts.first()
@@ -224,11 +245,11 @@ impl Walker<'_, '_> {
             self.walk.note_gap(Gap::Debt(debt), path);
             path.debts.clear();
         }
-        let key = search.key(case, mover);
+        let key = search.key(case, next);
         let (pcs, path) = (key.pcs, &mut case.path);
         let live = [0, 1].map(|side| search.surveys[side].live(&search.pair.code[side], pcs[side]));
         let layout = Layout { pcs, live };
-        let mut row = Row { entries: layout.entries(&mut search.terms, path), ..Row::default() };
+        let mut row = Row { contents: layout.contents(&mut search.terms, path), ..Row::default() };
         if search.strategy.keeps_relations {
             (row.facts, row.pointers) = (std::mem::take(&mut path.facts), case.pointers.clone());
         }

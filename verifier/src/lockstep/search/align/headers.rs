@@ -1,7 +1,8 @@
-//! Places a node at the top of a loop that both sides label alike, or that tests further down.
+//! Aligns two loops at their headers, and asks for a node there.
 //!
-//! Nodes are otherwise made at branches and effects, and there the loops of a nest could come to
-//! share one, and lose what only the outer loop changes.
+//! Other nodes are made at branches and effects. That is too late for a `do`-`while` loop: in a
+//! nest of them, the first branch after each header is the same one, so the loops would share a
+//! node, and the inner loop would forget what only the outer one changes.
 
 use crate::lockstep::Side;
 use crate::lockstep::check::path::Gap;
@@ -14,10 +15,10 @@ use crate::symbolic::code::{Inst, Pc};
 
 /// A header that one side will come to before its next stop.
 #[derive(Clone, Copy)]
-struct Ahead {
+struct HeaderAhead {
     pc: Pc,
     header: Header,
-    /// The instructions on the way there.
+    /// How many instructions are on the way there.
     distance: usize,
     /// Whether any of those does more than copy or jump.
     computes: bool,
@@ -26,66 +27,81 @@ struct Ahead {
 }
 
 impl Search<'_> {
-    /// Moves the sides to where a loop's body starts, if one is about to, and says whether it did.
+    /// If a loop is about to start or repeat, takes the sides to where its node belongs, and says
+    /// so.
     pub(in crate::lockstep::search) fn go_to_header(
         &mut self,
         case: &mut Case,
         steps: &mut Vec<Step>,
     ) -> Result<bool, Gap> {
-        let ahead = Side::BOTH.map(|side| self.look_ahead(case, side));
+        let ahead = Side::BOTH.map(|side| self.header_ahead(case, side));
         if let [Some(old), Some(new)] = ahead
             && old.header.tests_first == new.header.tests_first
             && let [Some(label), other] =
                 [(0, old), (1, new)].map(|(side, it)| self.pair.code[side].labels.get(&it.pc))
             && Some(label) == other
         {
+            // The loops have one label and one form, so they are surely the same loop.
             self.advance(case, Side::Before, old.distance, steps)?;
-            return self.advance(case, Side::After, new.distance, steps).map(|()| true);
+            self.advance(case, Side::After, new.distance, steps)?;
+            return Ok(true);
         }
-        let bodies = Side::BOTH.into_iter().filter_map(|side| Some((side, ahead[side.index()]?)));
-        let Some((side, mine)) =
-            bodies.filter(|(_, it)| !it.header.tests_first).min_by_key(|(_, it)| it.header.depth)
-        else {
+        // Otherwise only a `do`-`while` loop needs a node at its header, and the outer one first.
+        let loops = Side::BOTH.into_iter().filter_map(|side| Some((side, ahead[side.index()]?)));
+        let do_whiles = loops.filter(|(_, it)| !it.header.tests_first);
+        let Some((side, mine)) = do_whiles.min_by_key(|(_, it)| it.header.depth) else {
             return Ok(false);
         };
+        let is_aligned = self.bring_alongside(case, side, mine, steps)?;
+        if is_aligned {
+            self.advance(case, side, mine.distance, steps)?;
+        }
+        Ok(is_aligned)
+    }
+
+    /// Takes the other side to the place that matches `mine`, the header of a `do`-`while` loop
+    /// that is ahead of `side`. That may be where it is already. Returns false if there is no such
+    /// place.
+    fn bring_alongside(
+        &mut self,
+        case: &mut Case,
+        side: Side,
+        mine: HeaderAhead,
+        steps: &mut Vec<Step>,
+    ) -> Result<bool, Gap> {
         let other = side.other();
         if mine.enters
             && matches!(case.path.next(self.pair, other)?, Inst::Branch(..))
             && self.survey(other).is_bottom_test(case.pc(other))
         {
-            // The other side goes on with one loop where this side starts a second.
+            // The other side repeats its loop where this side enters a new one, as after peeling.
             self.pass_decided_test(case, other, steps)?;
         }
-        if case.trail(other).is_waiting {
+        if case.progress(other).is_waiting {
             return Ok(false);
         }
-        match self.look_ahead(case, other).filter(|theirs| theirs.header.depth == mine.header.depth)
-        {
-            Some(theirs)
-                if self.survey(other).is_lost_in(theirs.pc, self.survey(side), mine.pc) =>
-            {
-                return Ok(false);
-            }
-            // The other side's loop is not rotated, and this side's first test may be folded away.
-            Some(theirs) if theirs.header.tests_first && theirs.enters => {
-                let has_passed = self.pass_decided_test(case, other, steps)?;
-                if !has_passed {
-                    return Ok(false);
-                }
-            }
-            Some(theirs) if mine.computes || !theirs.header.tests_first => {
-                self.advance(case, other, theirs.distance, steps)?;
-            }
-            _ => {}
+        let theirs = self.header_ahead(case, other);
+        let Some(theirs) = theirs.filter(|it| it.header.depth == mine.header.depth) else {
+            return Ok(true);
+        };
+        if self.survey(other).is_unmatched_loop(theirs.pc, self.survey(side), mine.pc) {
+            return Ok(false);
         }
-        self.advance(case, side, mine.distance, steps)?;
+        if theirs.header.tests_first && theirs.enters {
+            // This side's loop was rotated, and the guard before it folded away if it was decided.
+            return self.pass_decided_test(case, other, steps);
+        }
+        if mine.computes || !theirs.header.tests_first {
+            self.advance(case, other, theirs.distance, steps)?;
+        }
         Ok(true)
     }
 
-    fn look_ahead(&self, case: &Case, side: Side) -> Option<Ahead> {
+    /// The header that `side` comes to before its next stop, other than that of the node just left.
+    fn header_ahead(&self, case: &Case, side: Side) -> Option<HeaderAhead> {
         let (code, survey) = (&self.pair.code[side.index()], self.survey(side));
         let start = case.pc(side);
-        if case.trail(side).is_waiting {
+        if case.progress(side).is_waiting {
             return None;
         }
         let is_quiet = |effects: Effects| effects.is_pure() && !effects.may_loop;
@@ -94,8 +110,8 @@ impl Search<'_> {
             if let Some(header) =
                 survey.header(pc).filter(|_| distance > 0 || case.path.moved[side.index()])
             {
-                let enters = survey.enters(case.trail(side).last_stop, pc);
-                return Some(Ahead { pc, header, distance, computes, enters });
+                let enters = survey.enters(case.progress(side).last_stop, pc);
+                return Some(HeaderAhead { pc, header, distance, computes, enters });
             }
             pc = match *code.insts.get(pc)? {
                 Inst::Jump(target) => target,
@@ -113,6 +129,7 @@ impl Search<'_> {
         None
     }
 
+    /// Runs `distance` instructions of `side`.
     fn advance(
         &mut self,
         case: &mut Case,
@@ -126,6 +143,7 @@ impl Search<'_> {
         ran
     }
 
+    /// Runs `side` to its next stop, and past it if that is a decided branch. Says whether it was.
     fn pass_decided_test(
         &mut self,
         case: &mut Case,

@@ -7,17 +7,22 @@ use crate::lockstep::search::Search;
 use crate::lockstep::search::case::{Case, Stop};
 use crate::symbolic::term::Term;
 
-/// How many branches a side looks ahead, on all its ways together.
-const LOOKAHEAD: usize = 24;
-/// For how many of those it asks the solver.
-const SOLVER_LOOKAHEAD: usize = 3;
+/// How many open branches a side looks ahead, on all its ways together. Each copies the case.
+const MAX_BRANCHES: usize = 24;
+/// After how many of the first of those the solver is asked, since it costs far more than a copy.
+const MAX_SOLVED_BRANCHES: usize = 3;
+/// A probability of one, in fixed point, with room to be halved at every branch.
+const CERTAIN: u64 = 1 << 60;
+/// A way loses one part in this many of its weight at each branch, so that sooner counts for more.
+const DISCOUNT: u64 = 8;
 
 impl Search<'_> {
-    /// How many decided branches `side` must pass to compare what the other side just did, or
-    /// failing that, to compute what it did.
-    pub(super) fn steps_behind(&mut self, case: &Case, side: Side, limit: usize) -> Option<usize> {
+    /// How many decided branches `side` must pass, up to `limit`, to make the comparison that the
+    /// other side is at. If it only comes to compute some value that the other has, which is weaker
+    /// evidence, `limit` is added.
+    pub(super) fn lag(&mut self, case: &Case, side: Side, limit: usize) -> Option<usize> {
         let wanted = self.compared(case, side.other())?;
-        let (mut ahead, mut closer) = (case.clone(), None);
+        let (mut ahead, mut weaker_match) = (case.clone(), None);
         for steps in 0..limit {
             let Ok(condition) = ahead.path.condition(&mut self.terms, self.pair, side) else {
                 break;
@@ -30,21 +35,22 @@ impl Search<'_> {
             if self.compared(&ahead, side) == Some(wanted) {
                 return Some(steps);
             }
-            if ahead.trail(side).is_following {
-                closer.get_or_insert(limit + steps);
+            if ahead.progress(side).is_catching_up {
+                weaker_match.get_or_insert(limit + steps);
             }
             if stop != Stop::Branch {
                 break;
             }
         }
-        closer
+        weaker_match
     }
 
-    /// How soon and how surely `side` alone comes to a branch on `wanted`, or decides it.
-    pub(super) fn chance(&mut self, case: &Case, side: Side, wanted: Term) -> u64 {
-        let mut pending = VecDeque::from([(case.clone(), 1_u64 << 60)]);
+    /// The probability that `side`, tossing a coin at each open branch, soon comes to a branch on
+    /// `wanted` or learns its value.
+    pub(super) fn chance_of_reaching(&mut self, case: &Case, side: Side, wanted: Term) -> u64 {
+        let mut pending = VecDeque::from([(case.clone(), CERTAIN)]);
         let mut chance = 0;
-        for turn in 0..LOOKAHEAD {
+        for turn in 0..MAX_BRANCHES {
             let Some((mut here, share)) = pending.pop_front() else { break };
             let Ok(condition) = here.path.condition(&mut self.terms, self.pair, side) else {
                 continue;
@@ -62,13 +68,13 @@ impl Search<'_> {
                 if self.follow(&mut ahead, side, outcome).is_err() {
                     continue;
                 }
-                if turn < SOLVER_LOOKAHEAD
+                if turn < MAX_SOLVED_BRANCHES
                     && known.is_none()
                     && self.decide(&mut ahead.path, wanted).is_some()
                 {
                     chance += share;
                 } else if matches!(self.run(&mut ahead, side, &mut Vec::new()), Ok(Stop::Branch)) {
-                    pending.push_back((ahead, share - share / 8));
+                    pending.push_back((ahead, share - share / DISCOUNT));
                 }
             }
         }

@@ -1,77 +1,78 @@
-//! Chooses which side moves when both have stopped.
+//! Aligns the two sides: chooses which moves next, when each has come to a [`Stop`].
+//!
+//! Any choice is sound, but an invariant is only easy to find where the sides have done the same
+//! work. So branches that correspond should be taken together, and a branch that only one side has
+//! should be taken by that side alone. These heuristics guess which is which, from the conditions,
+//! from running a side ahead ([`lookahead`]), and from the [`names`] that passes tend to keep.
+//! [`headers`] aligns loops at their tops, before either side has stopped.
+//!
+//! - A branch is *decided* if the facts force its outcome, and otherwise *open*.
+//! - A *top test* is the exit of a `while` loop, and a *bottom test* that of a `do`-`while` loop.
+//! - A branch is *one-sided* if the other side never branches on a variable of that name.
 
 mod headers;
 mod lookahead;
 mod names;
 
-use super::Search;
 use super::case::{Case, Stop};
+use super::{QUERY_COST, Search};
 use crate::lockstep::Side;
 use crate::lockstep::check::path::{Gap, Path};
 use crate::symbolic::term::Term;
 
-/// How many decided branches a side looks ahead.
-const DECIDED_LOOKAHEAD: usize = 70;
-/// The same, where it takes the solver to decide them.
-const SOLVED_LOOKAHEAD: usize = 17;
-/// A decided branch passed this often is in a cycle, though it leaves none.
+/// How many decided branches a side passes in looking for the other's, when both are decided. It
+/// lets a side catch up with one that has been unrolled 64 times.
+const LONG_LOOKAHEAD: usize = 70;
+/// The same in other cases, where each branch may take the solver. It allows for unrolling 16
+/// times.
+const SHORT_LOOKAHEAD: usize = 17;
+/// A decided branch that has been passed this often is treated as a loop's test, though it is no
+/// exit.
 const CYCLE_PASSES: usize = 8;
 
+/// What the sides do next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Mover {
-    /// Not yet known: the sides are at the top of a loop, and have not stopped.
-    Undecided,
-    /// Both, by a print or a call.
+pub(super) enum Move {
+    /// Not yet known: they are at the top of a loop, and have not stopped.
+    AtHeader,
+    /// Both make a print or a call.
     Effect,
-    /// Both, out of their branches.
+    /// Both take their branches.
     Both,
-    /// One side, at a branch that can go either way.
-    One(Side),
-    /// One side, at a branch whose outcome is known.
+    /// One takes its branch. A node may be made here, as for the moves above.
+    Alone(Side),
+    /// One takes a decided branch as if it were a jump, so that a loop over constants is unrolled.
     Decided(Side),
 }
 
-impl Mover {
+impl Move {
     /// Whether `side` is to leave a branch or go round a cycle.
     pub(super) fn leaves(self, side: Side) -> bool {
         match self {
-            Mover::Undecided | Mover::Effect => false,
-            Mover::Both => true,
-            Mover::One(mover) | Mover::Decided(mover) => mover == side,
+            Move::AtHeader | Move::Effect => false,
+            Move::Both => true,
+            Move::Alone(mover) | Move::Decided(mover) => mover == side,
         }
     }
 }
 
 impl Search<'_> {
-    pub(super) fn choose(&mut self, case: &mut Case, stops: [Stop; 2]) -> Result<Mover, Gap> {
-        let side = match stops {
-            [Stop::Branch, Stop::Branch] => return self.between_branches(case),
-            [Stop::Branch | Stop::Spin, Stop::Branch | Stop::Spin] => return Ok(Mover::Both),
-            [Stop::Effect, Stop::Effect] => return Ok(Mover::Effect),
-            [Stop::Branch, _] => Side::Before,
-            [_, Stop::Branch] => Side::After,
-            _ => return Err(case.path.mismatch()),
-        };
-        self.alone(case, side)
-    }
-
-    fn alone(&mut self, case: &mut Case, side: Side) -> Result<Mover, Gap> {
-        let condition = case.path.condition(&mut self.terms, self.pair, side)?;
-        Ok(match self.decide(&mut case.path, condition) {
-            Some(_)
-                if self.is_extra(case, side) && self.survey(side).is_top_test(case.pc(side)) =>
-            {
-                self.pass_extra(case, side)
-            }
-            Some(_) => Mover::Decided(side),
-            None => Mover::One(side),
-        })
+    /// The next move, when the sides are at these `stops` and are not both about to return.
+    pub(super) fn choose(&mut self, case: &mut Case, stops: [Stop; 2]) -> Result<Move, Gap> {
+        match stops {
+            [Stop::Branch, Stop::Branch] => self.between_branches(case),
+            [Stop::Branch | Stop::Spin, Stop::Branch | Stop::Spin] => Ok(Move::Both),
+            [Stop::Effect, Stop::Effect] => Ok(Move::Effect),
+            [Stop::Branch, _] => self.move_alone(case, Side::Before),
+            [_, Stop::Branch] => self.move_alone(case, Side::After),
+            _ => Err(case.path.mismatch()),
+        }
     }
 
     /// The value that the facts force on `condition`.
     pub(super) fn decide(&mut self, path: &mut Path, condition: Term) -> Option<bool> {
         path.facts.lookup(&self.terms, condition).or_else(|| {
-            self.spend(20);
+            self.spend(2 * QUERY_COST);
             [true, false].into_iter().find(|&outcome| {
                 let claim = self.terms.is(condition, outcome);
                 path.facts.implies(&mut self.terms, claim)
@@ -79,111 +80,138 @@ impl Search<'_> {
         })
     }
 
-    fn between_branches(&mut self, case: &mut Case) -> Result<Mover, Gap> {
+    /// The move by which `side` takes its branch while the other waits.
+    fn move_alone(&mut self, case: &mut Case, side: Side) -> Result<Move, Gap> {
+        let condition = case.path.condition(&mut self.terms, self.pair, side)?;
+        Ok(if self.decide(&mut case.path, condition).is_none() {
+            Move::Alone(side)
+        } else if self.is_one_sided(case, side) && self.is_at_top_test(case, side) {
+            self.pass_one_sided(case, side)
+        } else {
+            Move::Decided(side)
+        })
+    }
+
+    fn between_branches(&mut self, case: &mut Case) -> Result<Move, Gap> {
         let old = case.path.condition(&mut self.terms, self.pair, Side::Before)?;
         let new = case.path.condition(&mut self.terms, self.pair, Side::After)?;
-        if let Some(side) = Side::BOTH.into_iter().find(|&side| self.is_in_lost_loop(case, side)) {
-            return self.alone(case, side);
+        if let Some(side) = Side::BOTH.into_iter().find(|&it| self.tests_unmatched_loop(case, it)) {
+            return self.move_alone(case, side);
         }
-        if self.terms.literal(old).is_none()
-            && self.terms.polarity(old).0 == self.terms.polarity(new).0
-        {
-            return Ok(Mover::Both);
+        let is_constant = self.terms.literal(old).is_some();
+        if !is_constant && self.terms.polarity(old).0 == self.terms.polarity(new).0 {
+            return Ok(Move::Both);
         }
         Ok(match [old, new].map(|condition| self.decide(&mut case.path, condition).is_some()) {
-            [true, true] => self.between_decided(case),
-            [true, false] => self.beside_open(case, Side::Before, old),
-            [false, true] => self.beside_open(case, Side::After, new),
-            [false, false] if self.are_alike(&mut case.path, old, new) => Mover::Both,
-            [false, false] => self.between_unlike(case, [old, new]),
+            [true, true] => self.both_decided(case),
+            [true, false] => self.one_decided(case, Side::Before, old),
+            [false, true] => self.one_decided(case, Side::After, new),
+            [false, false] if self.are_equivalent(&mut case.path, old, new) => Move::Both,
+            [false, false] => self.both_open(case, [old, new]),
         })
     }
 
     /// Whether two conditions always agree, or always disagree.
-    fn are_alike(&mut self, path: &mut Path, x: Term, y: Term) -> bool {
-        self.spend(40);
+    fn are_equivalent(&mut self, path: &mut Path, x: Term, y: Term) -> bool {
+        // There are two equivalences to try, and each is two implications.
+        self.spend(4 * QUERY_COST);
         [y, self.terms.not(y)].into_iter().any(|y| path.facts.equal(&mut self.terms, x, y))
     }
 
-    /// A decided branch is passed at once, unless it is a loop's test that happens to be known this
-    /// time round, and passing it brings the sides no closer.
-    fn beside_open(&mut self, case: &Case, side: Side, condition: Term) -> Mover {
-        let is_top_test = self.survey(side).is_top_test(case.pc(side));
-        let is_incidental =
+    /// The branch of `side`, on `condition`, is decided and the other's is open. The decided one is
+    /// usually a branch that the other side has folded away, and is passed at once.
+    fn one_decided(&mut self, case: &Case, side: Side, condition: Term) -> Move {
+        let is_top_test = self.is_at_top_test(case, side);
+        // A loop's test may just happen to be known in this iteration. Then it waits for its
+        // counterpart, unless passing it leads to the branch that the other side is at.
+        let is_known_by_chance =
             self.strategy.keeps_relations && is_top_test && self.terms.literal(condition).is_none();
-        if (is_incidental && self.steps_behind(case, side, SOLVED_LOOKAHEAD).is_none())
-            || self.with_extra_branch(case) == Some(side.other())
+        if (is_known_by_chance && self.lag(case, side, SHORT_LOOKAHEAD).is_none())
+            || self.side_with_extra_branch(case) == Some(side.other())
         {
-            return Mover::One(side.other());
+            return Move::Alone(side.other());
         }
-        if self.is_extra(case, side) && !self.is_extra(case, side.other()) && is_top_test {
-            return self.pass_extra(case, side);
+        if is_top_test && self.is_one_sided(case, side) && !self.is_one_sided(case, side.other()) {
+            return self.pass_one_sided(case, side);
         }
-        Mover::Decided(side)
+        Move::Decided(side)
     }
 
-    /// Two loops over constants should go round together, unless one side is behind the other.
-    fn between_decided(&mut self, case: &Case) -> Mover {
-        let is_plain =
-            |&side: &Side| !self.leaves_loop(case, side) && case.passes(side) < CYCLE_PASSES;
+    /// Both branches are decided, as in the first iteration of loops over constants. Such loops
+    /// should go round together, so that they get an invariant, unless one side is behind the
+    /// other.
+    fn both_decided(&mut self, case: &Case) -> Move {
         let [old, new] = Side::BOTH.map(|side| self.compared(case, side));
-        let name = |side: Side| self.condition_name(case, side);
-        if old == new && name(Side::Before) == name(Side::After) && !self.strategy.unrolls {
-            return Mover::Both;
+        let [old_name, new_name] = Side::BOTH.map(|side| self.condition_name(case, side));
+        if old == new && old_name == new_name && !self.strategy.unrolls {
+            return Move::Both;
         }
-        let plain = Side::BOTH.into_iter().find(is_plain);
-        if let Some(side) = self.with_extra_branch(case) {
-            return self.pass_extra(case, side);
+        if let Some(side) = self.side_with_extra_branch(case) {
+            return self.pass_one_sided(case, side);
         }
-        if let Some(side) =
-            Side::BOTH.into_iter().find(|&side| self.comes_round(case, side, plain)).or(plain)
-        {
-            return Mover::Decided(side);
+        // A branch that is no loop's test can be passed with no risk of unrolling a loop.
+        let at_plain_branch = Side::BOTH
+            .into_iter()
+            .find(|&side| !self.leaves_loop(case, side) && case.passes(side) < CYCLE_PASSES);
+        let at_latch = Side::BOTH
+            .into_iter()
+            .find(|&side| self.is_iteration_behind(case, side, at_plain_branch));
+        if let Some(side) = at_latch.or(at_plain_branch) {
+            return Move::Decided(side);
         }
         if self.strategy.unrolls {
-            return Mover::Decided(Side::Before);
+            return Move::Decided(Side::Before);
         }
         if old == new {
-            return Mover::Both;
+            return Move::Both;
         }
-        let lags =
-            Side::BOTH.map(|side| Some((self.steps_behind(case, side, DECIDED_LOOKAHEAD)?, side)));
-        match (lags.into_iter().flatten().min(), Side::BOTH.map(|side| case.trail(side).is_ahead()))
-        {
-            (Some((_, side)), _) => Mover::Decided(side),
-            (None, [true, false]) => Mover::One(Side::After),
-            (None, [false, true]) => Mover::One(Side::Before),
-            (None, _) => Mover::Both,
+        let lags = Side::BOTH.map(|side| Some((self.lag(case, side, LONG_LOOKAHEAD)?, side)));
+        if let Some((_, side)) = lags.into_iter().flatten().min() {
+            return Move::Decided(side);
+        }
+        match Side::BOTH.map(|side| case.progress(side).is_ahead()) {
+            [true, false] => Move::Alone(Side::After),
+            [false, true] => Move::Alone(Side::Before),
+            _ => Move::Both,
         }
     }
 
-    /// Whether `side` is at the bottom of a loop whose next round the other side has begun, or is
-    /// about to guard. `plain` is a side whose branch leaves no loop.
-    fn comes_round(&self, case: &Case, side: Side, plain: Option<Side>) -> bool {
-        let [mine, theirs] = [side, side.other()].map(|side| self.is_extra(case, side));
-        let is_next_round = if plain == Some(side.other()) { !theirs } else { theirs && !mine };
-        is_next_round
+    /// Whether `side` is at a bottom test, and the other side has gone on to the next iteration.
+    /// That shows by its being at a plain branch that both have, or else at a test that only it
+    /// has.
+    fn is_iteration_behind(&self, case: &Case, side: Side, at_plain_branch: Option<Side>) -> bool {
+        let [mine, theirs] = [side, side.other()].map(|side| self.is_one_sided(case, side));
+        let has_gone_on =
+            if at_plain_branch == Some(side.other()) { !theirs } else { theirs && !mine };
+        has_gone_on
             && self.strategy.aligns_by_structure
             && self.survey(side).is_bottom_test(case.pc(side))
     }
 
-    /// The side to move is the one that is likelier to come to the other's condition.
-    fn between_unlike(&mut self, case: &Case, [old, new]: [Term; 2]) -> Mover {
-        let chances = [self.chance(case, Side::Before, new), self.chance(case, Side::After, old)];
-        let scores = Side::BOTH.map(|side| (chances[side.index()], !self.leaves_loop(case, side)));
+    /// Both branches are open, on unrelated conditions. The side to move is the one that is
+    /// likelier to come to the other's condition, or failing that, the one that is not at the exit
+    /// of a loop.
+    fn both_open(&mut self, case: &Case, [old, new]: [Term; 2]) -> Move {
+        let chances = [
+            self.chance_of_reaching(case, Side::Before, new),
+            self.chance_of_reaching(case, Side::After, old),
+        ];
         let is_extra =
-            Side::BOTH.map(|side| self.is_extra(case, side) && chances[side.index()] > 0);
-        match scores {
-            _ if is_extra[0] != is_extra[1] && self.strategy.aligns_by_structure => {
-                Mover::One(if is_extra[0] { Side::Before } else { Side::After })
-            }
-            // Two loops with unlike tests may still match, by a fact that is yet to be found.
-            [(0, false), (0, false)] if self.strategy.pairs_unlike_loops => Mover::Both,
-            [old, new] => Mover::One(if new > old { Side::After } else { Side::Before }),
+            Side::BOTH.map(|side| self.is_one_sided(case, side) && chances[side.index()] > 0);
+        if is_extra[0] != is_extra[1] && self.strategy.aligns_by_structure {
+            return Move::Alone(if is_extra[0] { Side::Before } else { Side::After });
+        }
+        match Side::BOTH.map(|side| (chances[side.index()], !self.leaves_loop(case, side))) {
+            [(0, false), (0, false)] if self.strategy.pairs_unlike_loops => Move::Both,
+            [old, new] => Move::Alone(if new > old { Side::After } else { Side::Before }),
         }
     }
 
     fn leaves_loop(&self, case: &Case, side: Side) -> bool {
         self.survey(side).leaves_loop(case.pc(side))
+    }
+
+    fn is_at_top_test(&self, case: &Case, side: Side) -> bool {
+        self.survey(side).is_top_test(case.pc(side))
     }
 }

@@ -11,6 +11,8 @@ use crate::symbolic::code::{Code, Inst, Pc, Reg};
 
 /// Live registers, summed over the branches. Each costs memory at every node.
 const MAX_LIVE: usize = 2_000_000;
+/// The same over all blocks, which bounds the time and memory that finding them takes.
+const MAX_LIVE_OUT: usize = 4 * MAX_LIVE;
 
 impl Survey {
     /// The registers that may be read, from `pc` on, before they are written.
@@ -29,7 +31,7 @@ impl Survey {
 
     /// Walks back from the uses of each register, so that the cost follows the size of the answer.
     pub(super) fn find_live(&mut self, code: &Code, cfg: &Cfg<(), ()>) -> Option<()> {
-        let mut budget = 4 * MAX_LIVE;
+        let mut budget = MAX_LIVE_OUT;
         let mut read_first = SecondaryMap::<Reg, Vec<usize>>::new();
         let mut written_in = SecondaryMap::<Reg, Vec<usize>>::new();
         for ((written, read), &block) in code.insts.iter().map(Inst::operands).zip(&self.block_of) {

@@ -1,4 +1,5 @@
-//! What the search needs to know of one side's code: its merges, loops and live registers.
+//! A *survey*: the static analyses of one side's code, which are its merges, loops and live
+//! registers.
 
 mod live;
 mod shape;
@@ -20,7 +21,7 @@ pub(super) struct Header {
 }
 
 #[derive(Clone, Default)]
-struct Block {
+struct BlockInfo {
     start: Pc,
     end: Pc,
     is_merge: bool,
@@ -41,7 +42,7 @@ struct Block {
 }
 
 pub(super) struct Survey {
-    blocks: Vec<Block>,
+    blocks: Vec<BlockInfo>,
     block_of: Vec<usize>,
     assignments: SecondaryMap<Reg, Vec<Pc>>,
     /// The stems of the names that are branched on.
@@ -83,7 +84,7 @@ impl Survey {
         self.blocks.iter().map(|it| (it.end - it.start) * (it.depth + 1)).sum()
     }
 
-    fn block(&self, pc: Pc) -> Option<&Block> {
+    fn block(&self, pc: Pc) -> Option<&BlockInfo> {
         self.blocks.get(*self.block_of.get(pc)?)
     }
 
@@ -132,23 +133,26 @@ impl Survey {
         self.blocks[self.innermost_loop(pc)?.index()].label.as_ref()
     }
 
-    /// Whether the `other` side has no label for the loop around `pc`, and its own loop, around
-    /// `other_pc`, has a label that this side has somewhere else. The two are then no pair.
-    pub(super) fn is_lost_in(&self, pc: Pc, other: &Survey, other_pc: Pc) -> bool {
+    /// Whether the labels show that the loop around `pc` is not the `other` side's loop around
+    /// `other_pc`: the other side lacks this loop's label, and this side has that loop's elsewhere.
+    pub(super) fn is_unmatched_loop(&self, pc: Pc, other: &Survey, other_pc: Pc) -> bool {
         let namesake = other.loop_label(other_pc).and_then(|label| self.labels.get(label));
         self.loop_label(pc).is_some_and(|label| !other.labels.contains_key(label))
             && namesake.is_some_and(|&there| self.innermost_loop(there) != self.innermost_loop(pc))
     }
 
+    /// Whether `pc` is the last instruction of a cycle that has no branch.
     pub(super) fn spins(&self, pc: Pc) -> bool {
         self.block(pc).is_some_and(|block| block.spins && block.end == pc + 1)
     }
 
+    /// The position of `pc` in a reverse postorder that finishes a loop before its exits.
     pub(super) fn order(&self, pc: Pc) -> usize {
         self.block(pc).map_or(0, |block| block.order + pc - block.start)
     }
 
-    /// Up to `count` places that assign `register`: those before `pc`, nearest first, then the rest.
+    /// Up to `count` places that assign `register`: those before `pc`, nearest first, then the
+    /// rest.
     pub(super) fn assignments_near(&self, register: Reg, pc: Pc, count: usize) -> Vec<Pc> {
         let all = &self.assignments[register];
         let (earlier, later) = all.split_at(all.partition_point(|&at| at < pc));

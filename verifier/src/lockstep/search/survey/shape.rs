@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use katval_ir::analysis::{Dominators, Loops};
 use katval_ir::{BlockId, Cfg, Edge};
 
-use super::{Block, Header, Survey};
+use super::{BlockInfo, Header, Survey};
 use crate::symbolic::code::{Code, Inst, Pc};
 
+/// How many jumps are followed from a header to its test. A cycle of jumps would never end.
 const MAX_STRAIGHT_BLOCKS: usize = 8;
 
 impl Survey {
@@ -78,17 +79,18 @@ impl Survey {
             blocks.take(MAX_STRAIGHT_BLOCKS)
         };
         let only_copies = |block: &BlockId| {
-            let Block { start, end, .. } = self.blocks[block.index()];
+            let BlockInfo { start, end, .. } = self.blocks[block.index()];
             code.insts[start..end].iter().all(|it| matches!(it, Inst::Copy { .. } | Inst::Jump(_)))
         };
         let is_back =
             |next| straight_from(next).find(|it| *it == header || !only_copies(it)) == Some(header);
         let test = straight_from(header).last().unwrap_or(header);
-        let Block { leaves_loop, depth, .. } = self.blocks[test.index()];
+        let BlockInfo { leaves_loop, depth, .. } = self.blocks[test.index()];
         let is_latch = cfg.successors(test).any(|(_, next)| is_back(next));
         (leaves_loop && depth == self.blocks[header.index()].depth && !is_latch).then_some(test)
     }
 
+    /// Marks one block of each cycle that has no branch.
     pub(super) fn find_spins(&mut self, cfg: &Cfg<(), ()>) {
         let mut first_seen_from = vec![None; self.blocks.len()];
         for &start in cfg.layout() {
@@ -104,7 +106,7 @@ impl Survey {
 }
 
 /// The basic blocks, and the block of each instruction.
-pub(super) fn split(code: &Code) -> (Vec<Block>, Vec<usize>) {
+pub(super) fn split(code: &Code) -> (Vec<BlockInfo>, Vec<usize>) {
     let mut starts = BTreeSet::from([0, code.insts.len()]);
     for (pc, inst) in code.insts.iter().enumerate() {
         match *inst {
@@ -115,8 +117,8 @@ pub(super) fn split(code: &Code) -> (Vec<Block>, Vec<usize>) {
         }
     }
     let ranges = starts.iter().zip(starts.iter().skip(1));
-    let blocks: Vec<Block> =
-        ranges.map(|(&start, &end)| Block { start, end, ..Block::default() }).collect();
+    let blocks: Vec<BlockInfo> =
+        ranges.map(|(&start, &end)| BlockInfo { start, end, ..BlockInfo::default() }).collect();
     let block_of =
         blocks.iter().enumerate().flat_map(|(at, it)| (it.start..it.end).map(move |_| at));
     let block_of = block_of.collect();

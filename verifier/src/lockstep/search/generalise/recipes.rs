@@ -1,23 +1,29 @@
-//! Guesses at a variable from the instructions that assign it: it may still be what they made.
+//! Guesses at a variable from the instructions that assign it.
+//!
+//! After `x = add a b`, the variable `x` may still be the sum of whatever `a` and `b` now hold, as
+//! in available expressions. That term is a *recipe* for `x`.
 
 use katval_ir::bril::Op;
 
-use super::Search;
-use super::columns::{Entry, Layout};
 use crate::lockstep::Side;
+use crate::lockstep::search::Search;
+use crate::lockstep::search::row::{Content, Layout};
 use crate::symbolic::code::{Inst, Pc, Reg};
 use crate::symbolic::term::{Operands, Operator, Term};
 
-/// How many dead temporaries deep a recipe may go.
+/// How many dead temporaries deep a recipe may go, which is enough for an address such as
+/// `p + i*n + j`.
 const MAX_DEPTH: usize = 4;
+/// How many variables of a class are tried, and how many assignments to each. The nearest are
+/// likeliest.
 const MAX_RECIPES: usize = 6;
 
 impl Search<'_> {
-    /// What the instructions that assign the variables of `columns` would give in `entries`.
-    pub(super) fn recipes(
+    /// What the instructions that assign the variables of `columns` would give in `contents`.
+    pub(in crate::lockstep::search) fn recipes(
         &mut self,
         layout: &Layout,
-        entries: &[Entry],
+        contents: &[Content],
         columns: &[usize],
     ) -> Vec<Term> {
         let mut guesses = Vec::new();
@@ -26,7 +32,7 @@ impl Search<'_> {
             if layout.value_column(side, register) == Some(column) {
                 guesses.extend(self.recompute(
                     layout,
-                    entries,
+                    contents,
                     side,
                     (register, layout.pcs[side.index()]),
                     MAX_DEPTH,
@@ -40,7 +46,7 @@ impl Search<'_> {
     fn recompute(
         &mut self,
         layout: &Layout,
-        entries: &[Entry],
+        contents: &[Content],
         side: Side,
         (register, pc): (Reg, Pc),
         depth: usize,
@@ -50,9 +56,9 @@ impl Search<'_> {
         let mut guesses = Vec::new();
         for at in self.surveys[side.index()].assignments_near(register, pc, tried) {
             let mut operand = |&operand: &Reg| match layout.value_column(side, operand) {
-                Some(column) if operand != register => entries[column].term(),
+                Some(column) if operand != register => contents[column].term(),
                 _ => self
-                    .recompute(layout, entries, side, (operand, at), depth.checked_sub(1)?)
+                    .recompute(layout, contents, side, (operand, at), depth.checked_sub(1)?)
                     .pop(),
             };
             guesses.extend(match &code.insts[at] {

@@ -1,4 +1,4 @@
-//! The states of both sides as one row of terms, so that rows can be compared column by column.
+//! The states of both sides as one *row* of terms, so that states can be compared column by column.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -8,15 +8,17 @@ use crate::lockstep::check::path::Path;
 use crate::symbolic::code::{Pc, Reg};
 use crate::symbolic::facts::Facts;
 use crate::symbolic::state::{Slot, State};
-use crate::symbolic::term::Instance;
-use crate::symbolic::term::{Operator, Term, Terms};
+use crate::symbolic::term::{Instance, Operator, Term, Terms};
 
-/// A made-up column that counts the iterations of a loop.
+/// A ghost column that counts the iterations of a loop.
 pub(super) const COUNTER: usize = 0;
-/// The shape and cells of each side.
+/// The columns of the heap: the shape and the cells of `before`, and then those of `after`.
 pub(super) const HEAP: Range<usize> = 1..5;
-/// Whether it is assigned, whether it is proper, its value or offset, and its region.
+/// The other columns are those of the live registers. Each has four: whether it is assigned,
+/// whether it is proper, its value or a pointer's offset, and a pointer's region.
 const PER_REGISTER: usize = 4;
+/// How many pointers a row remembers. Each gives rise to several candidate lemmas.
+pub(super) const MAX_POINTERS: usize = 16;
 
 /// The column of the other side's cells, if `column` has one side's.
 pub(super) fn other_cells(column: usize) -> Option<usize> {
@@ -24,19 +26,20 @@ pub(super) fn other_cells(column: usize) -> Option<usize> {
     [(before, after), (after, before)].into_iter().find(|it| it.0 == column).map(|it| it.1)
 }
 
+/// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Entry {
+pub(super) enum Content {
     /// The register has no value, so any claim about its value is true.
-    Any,
+    Unset,
     /// Nothing can be claimed.
-    Lost,
+    Unknown,
     Is(Term),
 }
 
-impl Entry {
+impl Content {
     pub(super) fn term(self) -> Option<Term> {
         match self {
-            Entry::Is(term) => Some(term),
+            Content::Is(term) => Some(term),
             _ => None,
         }
     }
@@ -45,53 +48,59 @@ impl Entry {
 /// What is known at a pair of places.
 #[derive(Clone, Default)]
 pub(super) struct Row {
-    pub(super) entries: Vec<Entry>,
+    pub(super) contents: Vec<Content>,
     pub(super) facts: Facts,
     /// The pointers used lately, whose cells are worth knowing about.
     pub(super) pointers: Vec<Term>,
 }
 
-/// A symbol, and the column that it takes its value from.
-pub(super) type Anchor = (Term, usize);
+/// A symbol of a node, and the column from which it takes its value on each way in.
+pub(super) type Phi = (Term, usize);
+
+/// The values that some phis take in one row, or `None` if those have the wrong sorts.
+pub(super) struct Binding(Option<Instance>);
+
+impl Binding {
+    /// `term` with those values in place of the phis.
+    pub(super) fn of(&mut self, terms: &mut Terms, term: Term) -> Option<Term> {
+        self.0.as_mut()?.of(terms, term)
+    }
+}
 
 impl Row {
-    /// The value that each anchor's symbol has in this row.
-    pub(super) fn values(&self, anchors: &[Anchor]) -> Vec<Term> {
-        anchors
-            .iter()
-            .map(|&(symbol, column)| self.entries[column].term().unwrap_or(symbol))
+    /// The value of each phi in this row. One whose column has no value keeps its own.
+    pub(super) fn values(&self, phis: &[Phi]) -> Vec<Term> {
+        phis.iter()
+            .map(|&(symbol, column)| self.contents[column].term().unwrap_or(symbol))
             .collect()
     }
 
-    /// What gives the anchors' symbols their values in this row.
-    pub(super) fn instance(&self, terms: &Terms, anchors: &[Anchor]) -> Option<Instance> {
-        let symbols: Vec<Term> = anchors.iter().map(|&(symbol, _)| symbol).collect();
-        Instance::new(terms, &symbols, &self.values(anchors))
+    pub(super) fn bind(&self, terms: &Terms, phis: &[Phi]) -> Binding {
+        let symbols: Vec<Term> = phis.iter().map(|&(symbol, _)| symbol).collect();
+        Binding(Instance::new(terms, &symbols, &self.values(phis)))
     }
 
-    /// Whether `claim`, about the anchors' symbols, holds in this row.
+    /// Whether `claim`, about the phis of this row's `binding`, follows from the row's facts.
     pub(super) fn satisfies(
         &mut self,
         terms: &mut Terms,
-        instance: &mut Option<Instance>,
+        binding: &mut Binding,
         claim: Term,
     ) -> bool {
-        let claim = instance.as_mut().and_then(|instance| instance.of(terms, claim));
-        claim.is_some_and(|claim| {
+        binding.of(terms, claim).is_some_and(|claim| {
             self.facts.lookup(terms, claim).unwrap_or_else(|| self.facts.implies(terms, claim))
         })
     }
 
-    /// Whether `template`, over the anchors' symbols, comes to `value` in this row.
+    /// Whether `template`, over the phis of this row's `binding`, comes to `value`.
     pub(super) fn agrees(
         &mut self,
         terms: &mut Terms,
-        instance: &mut Option<Instance>,
+        binding: &mut Binding,
         template: Term,
-        value: Entry,
+        value: Content,
     ) -> bool {
-        let claimed = instance.as_mut().and_then(|instance| instance.of(terms, template));
-        claimed.zip(value.term()).is_some_and(|(claimed, value)| {
+        binding.of(terms, template).zip(value.term()).is_some_and(|(claimed, value)| {
             claimed == value
                 || self.facts.simplify(terms, claimed) == self.facts.simplify(terms, value)
         })
@@ -110,39 +119,40 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn entries(&self, terms: &mut Terms, path: &Path) -> Vec<Entry> {
+    pub(super) fn contents(&self, terms: &mut Terms, path: &Path) -> Vec<Content> {
         let heap = path.threads.iter().flat_map(|thread| [thread.shape, thread.cells]);
-        let mut entries: Vec<Entry> = [Term::ZERO].into_iter().chain(heap).map(Entry::Is).collect();
+        let mut contents: Vec<Content> =
+            [Term::ZERO].into_iter().chain(heap).map(Content::Is).collect();
         for (thread, live) in path.threads.iter().zip(&self.live) {
             for slot in live.iter().map(|&register| thread.slot(register)) {
                 let Slot { assigned, proper, value } = slot.unwrap_or(Slot::EMPTY);
-                entries.extend([assigned, proper].map(Entry::Is));
-                entries.extend(match value.map(|value| (value, terms.parts(value))) {
-                    Some((_, Some((region, offset)))) => [Entry::Is(offset), Entry::Is(region)],
-                    Some((scalar, None)) => [Entry::Is(scalar), Entry::Lost],
-                    None if proper == Term::FALSE => [Entry::Any; 2],
-                    None => [Entry::Lost; 2],
+                contents.extend([assigned, proper].map(Content::Is));
+                contents.extend(match value.map(|value| (value, terms.parts(value))) {
+                    Some((_, Some((region, offset)))) => [Content::Is(offset), Content::Is(region)],
+                    Some((scalar, None)) => [Content::Is(scalar), Content::Unknown],
+                    None if proper == Term::FALSE => [Content::Unset; 2],
+                    None => [Content::Unknown; 2],
                 });
             }
         }
-        entries
+        contents
     }
 
-    pub(super) fn states(&self, terms: &mut Terms, entries: &[Entry]) -> [State; 2] {
-        let term = |entry: Entry| entry.term().unwrap_or(Term::FALSE);
-        let mut registers = entries[HEAP.end..].as_chunks::<PER_REGISTER>().0.iter();
+    pub(super) fn states(&self, terms: &mut Terms, contents: &[Content]) -> [State; 2] {
+        let term = |content: Content| content.term().unwrap_or(Term::FALSE);
+        let mut registers = contents[HEAP.end..].as_chunks::<PER_REGISTER>().0.iter();
         [0, 1].map(|side| {
             let slots = self.live[side].iter().zip(&mut registers);
             let slots = slots.map(|(&register, &[assigned, proper, value, region])| {
                 let value = match (value, region) {
-                    (Entry::Is(offset), Entry::Is(region)) => {
+                    (Content::Is(offset), Content::Is(region)) => {
                         terms.apply(Operator::Pointer, &[region, offset])
                     }
                     _ => value.term(),
                 };
                 (register, Slot { assigned: term(assigned), proper: term(proper), value })
             });
-            let [shape, cells] = [0, 1].map(|part| term(entries[HEAP.start + 2 * side + part]));
+            let [shape, cells] = [0, 1].map(|part| term(contents[HEAP.start + 2 * side + part]));
             State { pc: self.pcs[side], slots: slots.collect(), shape, cells }
         })
     }

@@ -1,0 +1,72 @@
+//! Walks from the nodes of the [`Graph`] until every invariant is stable, or the attempt is given
+//! up.
+//!
+//! A *gap* is something that a walk needed and could not show. A weaker invariant cannot close one,
+//! so a gap ends the attempt, unless it is in a loop. There it may come of a wrong guess at the
+//! invariant, and go when an iteration refutes the guess.
+
+use katval_ir::Span;
+
+use super::graph::{Graph, NodeId};
+use super::{Cause, Search, Setback, export};
+use crate::lockstep::check::path::Gap;
+use crate::lockstep::check::schedule::Schedule;
+use crate::symbolic::machine::Thread;
+
+/// The earliest walk with a gap that has not been forgotten since.
+struct OpenGap {
+    node: NodeId,
+    /// The time of that walk.
+    time: usize,
+    /// The attempt is given up when its fuel is down to this.
+    last_fuel: usize,
+}
+
+pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
+    let mut graph = Graph::start(&mut search);
+    let last_places = settle(&mut search, &mut graph);
+    let (cause, places) = match first_gap(&search, &graph) {
+        _ if search.is_late() => (Cause::Gap(Gap::Time), last_places),
+        Some(gap) => gap,
+        None if search.fuel == 0 => (Cause::OutOfFuel, last_places),
+        None => match export::schedule(&mut search, graph) {
+            Ok(schedule) => return Ok(schedule),
+            Err((gap, places)) => (Cause::Gap(gap), places),
+        },
+    };
+    Err(Box::new(Setback { cause, places, terms: search.terms }))
+}
+
+/// Works off the graph's pending nodes, and returns the places of the last one that was walked.
+fn settle(search: &mut Search, graph: &mut Graph) -> [Span; 2] {
+    let repair_fuel = search.fuel / search.strategy.fuel.repair_divisor;
+    let (mut pcs, mut open_gap) = ([0, 0], None::<OpenGap>);
+    while graph.start.as_ref().is_some_and(|start| start.gap.is_none())
+        && search.fuel > open_gap.as_ref().map_or(0, |gap| gap.last_fuel)
+        && !search.is_late()
+        && let Some(node) = graph.next_pending()
+    {
+        let Some((invariant, walk)) = graph.walk_from(search, node) else { continue };
+        pcs = invariant.states.each_ref().map(|state| state.pc);
+        let (has_gap, fuel) = (walk.gap.is_some(), search.fuel);
+        let time = graph.record(search, Some(node), Some(invariant), walk);
+        if has_gap {
+            let is_in_loop = search.surveys.iter().zip(pcs).any(|(it, pc)| it.depth(pc) > 0);
+            let may_repair = is_in_loop && search.strategy.keeps_relations;
+            let last_fuel = if may_repair { fuel.saturating_sub(repair_fuel) } else { fuel };
+            open_gap.get_or_insert(OpenGap { node, time, last_fuel });
+        }
+        open_gap = open_gap.filter(|gap| graph.time_of(gap.node) == Some(gap.time));
+    }
+    search.places(pcs)
+}
+
+/// The gap of the earliest walk that has one. Later gaps may be its consequences.
+fn first_gap(search: &Search, graph: &Graph) -> Option<(Cause, [Span; 2])> {
+    let visits = graph.start.iter().chain(graph.nodes.values().flat_map(|node| &node.visit));
+    let visit = visits.filter(|visit| visit.gap.is_some()).min_by_key(|visit| visit.time)?;
+    let (gap, path) = visit.gap.as_deref()?;
+    let reached = Box::new(path.threads.each_ref().map(Thread::state));
+    let cause = Cause::OnPath { gap: gap.clone(), origin: visit.invariant.clone(), reached };
+    Some((cause, path.places(search.pair)))
+}
