@@ -4,9 +4,15 @@ use crate::{Error, Span};
 
 const KEYWORDS: [&str; 8] = ["skip", "if", "else", "while", "goto", "halt", "true", "false"];
 
+/// Words that start a statement unless they are used as a variable or a label.
+pub(super) const CONTROL_WORDS: [&str; 4] = ["break", "continue", "return", "assert"];
+
 /// Each way to write a symbol, and its usual spelling. Longer ones come first.
-const SYMBOLS: [(&str, &str); 17] = [
+const SYMBOLS: [(&str, &str); 20] = [
     (":=", ":="),
+    ("==", "=="),
+    ("!=", "!="),
+    ("≠", "!="),
     ("←", ":="),
     ("&&", "&"),
     ("||", "|"),
@@ -29,6 +35,8 @@ const SYMBOLS: [(&str, &str); 17] = [
 pub(super) enum Token<'a> {
     Name(&'a str),
     Numeral(&'a str),
+    /// The name of an opaque action or test, without its quotes.
+    Quoted(&'a str),
     /// A keyword or a symbol.
     Fixed(&'static str),
     End,
@@ -69,6 +77,25 @@ impl<'a> Tokens<'a> {
     /// The text from the start of `first` to the last token consumed.
     pub(super) fn since(&self, first: Span) -> Span {
         Span::new(first.range().start..self.consumed)
+    }
+
+    /// Whether a line ends between the last token consumed and the next.
+    pub(super) fn is_at_line_start(&self) -> bool {
+        self.text[self.consumed..self.start].contains(['\n', '\r'])
+    }
+
+    /// Consumes a quoted name, if one is next.
+    pub(super) fn quoted(&mut self) -> Result<Option<&'a str>, Error> {
+        let Token::Quoted(name) = self.next else { return Ok(None) };
+        // In KAT such a name is the letter of the code that it spells, and is not opaque.
+        if name.contains([':', '(', '=']) {
+            return Err(Error::new(
+                "a quoted name cannot look like code: leave out the quotes",
+                self.span(),
+            ));
+        }
+        self.advance()?;
+        Ok(Some(name))
     }
 
     pub(super) fn advance(&mut self) -> Result<(), Error> {
@@ -136,13 +163,19 @@ fn first_token(text: &str) -> Result<(Token<'_>, usize), char> {
         let keyword = KEYWORDS.into_iter().find(|&keyword| keyword == word);
         return Ok((keyword.map_or(Token::Name(word), Token::Fixed), word.len()));
     }
+    if matches!(first, '"' | '`') {
+        let (name, _) =
+            text[1..].split_once(first).filter(|(name, _)| !name.contains('\n')).ok_or(first)?;
+        return Ok((Token::Quoted(name), name.len() + 2));
+    }
     let symbol = SYMBOLS.into_iter().find(|(written, _)| text.starts_with(written));
     symbol.map(|(written, usual)| (Token::Fixed(usual), written.len())).ok_or(first)
 }
 
 fn stray(found: char) -> String {
     let advice = match found {
-        '=' => ": assign with `:=`, and compare with a predicate such as `eq(x, y)`",
+        '=' => ": assign with `:=`, and compare with `==`",
+        '"' | '`' => ": this quote is not closed on its line",
         '+' | '-' | '*' | '/' | '%' | '<' | '>' => {
             ": flow has no operators, so write a function such as `add(x, 1)` or `less(i, n)`"
         }

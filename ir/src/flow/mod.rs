@@ -14,7 +14,7 @@ mod read;
 mod read_term;
 mod syntax;
 
-pub use syntax::{Cond, Effect, MAX_DEPTH, Program, Statement, Term};
+pub use syntax::{Cond, EQUALS, Effect, MAX_DEPTH, Program, Statement, Term};
 
 #[cfg(test)]
 mod tests;

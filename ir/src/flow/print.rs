@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lex::is_name;
-use super::{Cond, Effect, Program, Statement, Term};
+use super::lex::{CONTROL_WORDS, is_name};
+use super::{Cond, EQUALS, Effect, Program, Statement, Term};
 use crate::{BlockId, Edge, Exit, Name};
 
 impl Display for Term {
@@ -28,7 +28,22 @@ fn write_call(out: &mut Formatter<'_>, name: &str, args: &[Term]) -> fmt::Result
     out.write_str(")")
 }
 
+fn write_name(out: &mut Formatter<'_>, name: &str, needs_quotes: bool) -> fmt::Result {
+    match needs_quotes {
+        false => out.write_str(name),
+        true if name.contains('"') => write!(out, "`{name}`"),
+        true => write!(out, "\"{name}\""),
+    }
+}
+
 impl Cond {
+    fn compared(&self) -> Option<&[Term; 2]> {
+        match self {
+            Cond::Predicate(name, args) if &**name == EQUALS => args[..].try_into().ok(),
+            _ => None,
+        }
+    }
+
     fn precedence(&self) -> u8 {
         match self {
             Cond::Or(_) => 0,
@@ -46,7 +61,11 @@ impl Display for Cond {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let (parts, symbol, unit) = match self {
             Cond::Const(value) => return value.fmt(out),
-            Cond::Opaque(name) => return out.write_str(name),
+            Cond::Opaque(name) => return write_name(out, name, !is_name(name)),
+            _ if let Some([x, y]) = self.compared() => return write!(out, "{x} == {y}"),
+            Cond::Not(inner) if let Some([x, y]) = inner.compared() => {
+                return write!(out, "{x} != {y}");
+            }
             Cond::Predicate(name, args) => return write_call(out, name, args),
             Cond::Not(inner) => {
                 out.write_str("!")?;
@@ -69,7 +88,9 @@ impl Display for Cond {
 impl Display for Effect {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Effect::Opaque(name) => out.write_str(name),
+            Effect::Opaque(name) => {
+                write_name(out, name, !is_name(name) || CONTROL_WORDS.contains(&&**name))
+            }
             Effect::Assign(var, term) => write!(out, "{var} := {term}"),
         }
     }

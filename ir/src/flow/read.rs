@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lex::{Token, Tokens};
+use super::lex::{CONTROL_WORDS, Token, Tokens};
 use super::read_term::{condition, effect};
-use super::{Cond, Program, Statement};
+use super::{Cond, Effect, Program, Statement};
 use crate::{BlockId, Cfg, Error, Span, did_you_mean};
 
 impl Program {
@@ -21,6 +21,7 @@ impl Program {
             waiting: Vec::new(),
             exits: Vec::new(),
             open: Vec::new(),
+            loops: Vec::new(),
         };
         while reader.tokens.peek() != Token::End {
             reader.statement()?;
@@ -75,11 +76,17 @@ struct Reader<'a> {
     exits: Vec<(BlockId, Pending)>,
     /// Each open construct, and the token that opened it.
     open: Vec<(Open, Span)>,
+    /// Where `continue` and `break` lead, for each open `while`.
+    loops: Vec<(Place, Place)>,
 }
 
 impl<'a> Reader<'a> {
     fn statement(&mut self) -> Result<(), Error> {
         let (token, start) = (self.tokens.peek(), self.tokens.span());
+        if let Some(name) = self.tokens.quoted()? {
+            self.add(Effect::Opaque(name.into()), start);
+            return Ok(());
+        }
         let read: fn(&mut Self, Span) -> Result<(), Error> = match token {
             Token::Name(name) => return self.named(name, start),
             Token::Fixed("skip" | ";") => return self.tokens.advance(),
@@ -94,15 +101,59 @@ impl<'a> Reader<'a> {
         read(self, start)
     }
 
-    /// A label, an assignment or an action.
+    /// A label, an assignment, an action, or a statement that starts with a control word.
     fn named(&mut self, name: &'a str, start: Span) -> Result<(), Error> {
         self.tokens.advance()?;
         if self.tokens.eat(":")? {
             return self.define_label(name, start);
         }
+        if CONTROL_WORDS.contains(&name) && self.tokens.peek() != Token::Fixed(":=") {
+            return self.control(name, start);
+        }
         let effect = effect(name, &mut self.tokens)?;
+        self.add(effect, start);
+        Ok(())
+    }
+
+    fn add(&mut self, effect: Effect, start: Span) {
         let block = self.block();
         self.cfg[block].instrs.push(Statement { effect, span: self.tokens.since(start) });
+    }
+
+    fn control(&mut self, word: &str, span: Span) -> Result<(), Error> {
+        if word == "assert" {
+            return self.read_assert(span);
+        }
+        // Read as a statement of its own, the `x` of `return x` would be silently unreachable.
+        let is_operand =
+            matches!(self.tokens.peek(), Token::Name(_) | Token::Numeral(_) | Token::Fixed("("));
+        if is_operand && !self.tokens.is_at_line_start() {
+            let advice = if word == "return" { "assign the result first" } else { "use `goto`" };
+            return Err(Error::new(
+                format!("`{word}` takes nothing: {advice}"),
+                self.tokens.span(),
+            ));
+        }
+        if word == "return" {
+            return self.read_halt(span);
+        }
+        let &(head, done) = self.loops.last().ok_or_else(|| {
+            let message =
+                format!("`{word}` is in no `while`; an action of that name is `\"{word}\"`");
+            Error::new(message, span)
+        })?;
+        self.end_block(Pending::Jump(if word == "break" { done } else { head }), span);
+        Ok(())
+    }
+
+    /// A run on which the condition fails never ends, which in KAT is the same as having no run.
+    fn read_assert(&mut self, start: Span) -> Result<(), Error> {
+        let cond = condition(&mut self.tokens, 0)?;
+        let (span, holds, stuck) = (self.tokens.since(start), self.place(), self.place());
+        self.end_block(Pending::Branch(cond, holds, stuck), span);
+        self.start_block(stuck);
+        self.end_block(Pending::Jump(stuck), span);
+        self.waiting.push(holds);
         Ok(())
     }
 
@@ -165,6 +216,7 @@ impl<'a> Reader<'a> {
         self.start_block(head);
         self.end_block(Pending::Branch(cond, body, done), self.tokens.since(start));
         self.waiting.push(body);
+        self.loops.push((head, done));
         self.open_brace(Open::While { head, done })
     }
 
@@ -196,6 +248,7 @@ impl<'a> Reader<'a> {
                 self.close_else_ifs();
             }
             Some((Open::While { head, done }, _)) => {
+                self.loops.pop();
                 self.leave_for(head);
                 self.waiting.push(done);
             }

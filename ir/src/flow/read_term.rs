@@ -1,8 +1,21 @@
 //! Reads terms, conditions and single statements.
 
 use super::lex::{Token, Tokens};
-use super::{Cond, Effect, MAX_DEPTH, Term};
-use crate::Error;
+use super::{Cond, EQUALS, Effect, MAX_DEPTH, Term};
+use crate::{Error, Span};
+
+impl Term {
+    /// Reads an equation between two terms, such as `add(x, y) = add(y, x)`.
+    pub fn parse_equation(text: &str) -> Result<[Term; 2], Error> {
+        let equals = text
+            .find('=')
+            .ok_or_else(|| Error::new("expected `term = term`", Span::new(0..text.len())))?;
+        let (left, right) = (&text[..equals], &text[equals + 1..]);
+        let read = |text: &str| whole(text, |tokens| term(tokens, 0));
+        // The padding keeps the places of errors right.
+        Ok([read(left)?, read(&format!("{}{right}", " ".repeat(equals + 1)))?])
+    }
+}
 
 impl Cond {
     /// Reads a condition that stands alone, such as `P(y) & !a`.
@@ -17,8 +30,10 @@ impl Effect {
         whole(text, |tokens| {
             let mut run = Vec::new();
             while run.is_empty() || tokens.peek() != Token::End {
-                let name = tokens.name("an assignment")?;
-                run.push(effect(name, tokens)?);
+                run.push(match tokens.quoted()? {
+                    Some(name) => Effect::Opaque(name.into()),
+                    None => effect(tokens.name("an assignment")?, tokens)?,
+                });
                 tokens.eat(";")?;
             }
             Ok(run)
@@ -54,7 +69,8 @@ fn deeper(tokens: &Tokens, depth: usize) -> Result<usize, Error> {
 fn term(tokens: &mut Tokens, depth: usize) -> Result<Term, Error> {
     if let Token::Numeral(digits) = tokens.peek() {
         tokens.advance()?;
-        return Ok(Term::Apply(digits.into(), Vec::new()));
+        let value = Some(digits.trim_start_matches('0')).filter(|it| !it.is_empty());
+        return Ok(Term::Apply(value.unwrap_or("0").into(), Vec::new()));
     }
     let name = tokens.name("a term")?.into();
     Ok(match arguments(tokens, depth)? {
@@ -102,11 +118,12 @@ fn joined(
 }
 
 fn operand(tokens: &mut Tokens, depth: usize) -> Result<Cond, Error> {
-    if let Token::Fixed(word @ ("true" | "false")) | Token::Numeral(word @ ("1" | "0")) =
-        tokens.peek()
-    {
+    if let Token::Fixed(word @ ("true" | "false")) = tokens.peek() {
         tokens.advance()?;
-        return Ok(Cond::Const(matches!(word, "true" | "1")));
+        return Ok(Cond::Const(word == "true"));
+    }
+    if let Some(name) = tokens.quoted()? {
+        return Ok(Cond::Opaque(name.into()));
     }
     if tokens.eat("!")? {
         return Ok(Cond::Not(Box::new(operand(tokens, deeper(tokens, depth)?)?)));
@@ -116,9 +133,20 @@ fn operand(tokens: &mut Tokens, depth: usize) -> Result<Cond, Error> {
         tokens.expect(")")?;
         return Ok(inner);
     }
-    let name = tokens.name("a condition")?.into();
-    Ok(match arguments(tokens, depth)? {
-        Some(args) => Cond::Predicate(name, args),
-        None => Cond::Opaque(name),
-    })
+    let (first, no_condition) = (tokens.peek(), tokens.expected("a condition"));
+    if !matches!(first, Token::Name(_) | Token::Numeral(_)) {
+        return Err(no_condition);
+    }
+    let left = term(tokens, depth)?;
+    if let Token::Fixed(sign @ ("==" | "!=")) = tokens.peek() {
+        tokens.advance()?;
+        let equal = Cond::Predicate(EQUALS.into(), vec![left, term(tokens, depth)?]);
+        return Ok(if sign == "==" { equal } else { Cond::Not(Box::new(equal)) });
+    }
+    match (first, left) {
+        (Token::Numeral(digit @ ("0" | "1")), _) => Ok(Cond::Const(digit == "1")),
+        (Token::Numeral(_), _) => Err(no_condition),
+        (_, Term::Var(name)) => Ok(Cond::Opaque(name)),
+        (_, Term::Apply(name, args)) => Ok(Cond::Predicate(name, args)),
+    }
 }

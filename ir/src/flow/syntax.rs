@@ -7,6 +7,9 @@ use crate::{Cfg, Name, Span};
 /// How deeply the reader lets a term or a condition nest. Statements nest without limit.
 pub const MAX_DEPTH: usize = 200;
 
+/// The name of the predicate of two arguments that is written `x == y`.
+pub const EQUALS: &str = "==";
+
 /// A value, built from variables by functions about which nothing is known.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Term {
@@ -23,7 +26,7 @@ pub enum Cond {
     Const(bool),
     /// A bare name: a test that may depend on any variable, and on state that has no name.
     Opaque(Name),
-    /// `P(x, f(y))`: a test that depends on its arguments alone.
+    /// `P(x, f(y))`: a test that depends on its arguments alone. Only [`EQUALS`] has a meaning.
     Predicate(Name, Vec<Term>),
     /// `!a`
     Not(Box<Cond>),

@@ -8,7 +8,8 @@
 //!
 //! An expression or a goal may open with any number of `let name = x in`. A name that stands for
 //! `[a]` can be used inside guards as well. A name in double quotes, single quotes or backticks,
-//! such as `"x := y"`, is any text, and is always a primitive action or test. `#` starts a comment.
+//! such as `"x := y"`, is any text, and is a primitive action or test unless
+//! [`Abbreviations::define_quoted`] says otherwise. `#` starts a comment.
 
 mod lexer;
 mod parser;

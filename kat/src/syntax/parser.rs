@@ -13,7 +13,10 @@ type Parsed<T> = Result<T, ParseError>;
 
 /// Names that stand for expressions, as if a `let` had defined them.
 #[derive(Clone, Debug, Default)]
-pub struct Abbreviations(FxHashMap<String, Expr>);
+pub struct Abbreviations {
+    bare: FxHashMap<String, Expr>,
+    quoted: FxHashMap<String, Expr>,
+}
 
 impl Abbreviations {
     /// No abbreviations.
@@ -23,12 +26,17 @@ impl Abbreviations {
 
     /// Makes `name` stand for `expr`, and returns what it stood for before.
     pub fn define(&mut self, name: impl Into<String>, expr: Expr) -> Option<Expr> {
-        self.0.insert(name.into(), expr)
+        self.bare.insert(name.into(), expr)
+    }
+
+    /// Makes `name` stand for `expr` where it is written in quotes.
+    pub fn define_quoted(&mut self, name: impl Into<String>, expr: Expr) {
+        self.quoted.insert(name.into(), expr);
     }
 
     /// What `name` stands for.
     pub fn get(&self, name: &str) -> Option<Expr> {
-        self.0.get(name).copied()
+        self.bare.get(name).copied()
     }
 }
 
@@ -226,7 +234,9 @@ impl<'a> Parser<'a> {
             Token::Symbol('0') => Expr::ZERO,
             Token::Symbol('1') => Expr::ONE,
             Token::Symbol('!') => return Err(self.expected("an expression (tests go in `[ ]`)")),
-            Token::Quoted(name) => self.arena.action(name),
+            Token::Quoted(name) => {
+                self.given.quoted.get(&**name).copied().unwrap_or_else(|| self.arena.action(name))
+            }
             Token::Name(name) if self.at_operand() => {
                 self.abbreviation(name).unwrap_or_else(|| self.arena.action(name))
             }
@@ -260,7 +270,10 @@ impl<'a> Parser<'a> {
             Token::Symbol('(') => return self.bracketed(Self::disjunction, ')'),
             Token::Symbol('0') => Guard::FALSE,
             Token::Symbol('1') => Guard::TRUE,
-            Token::Quoted(name) => self.arena.test(name),
+            Token::Quoted(name) => {
+                let defined = self.given.quoted.get(&**name).and_then(|&x| self.arena.as_guard(x));
+                defined.unwrap_or_else(|| self.arena.test(name))
+            }
             &Token::Name(name) => {
                 let abbreviated = self.abbreviation(name).and_then(|x| self.as_test(x));
                 abbreviated.unwrap_or_else(|| self.arena.test(name))

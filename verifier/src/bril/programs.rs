@@ -121,6 +121,7 @@ impl<'p> Programs<'p> {
             functions: Vec::new(),
             ends_program,
             nans_differ: self.nans_differ,
+            axioms: Arc::default(),
         })
     }
 }

@@ -32,7 +32,14 @@ pub(crate) fn lower(letters: &mut Letters, arena: &Arena, charts: [&Chart; 2]) -
         params: letters.variables.clone().into_iter().collect(),
     });
     let functions = letters.symbol_names(arena);
-    Some(Pair { code, callees: Arc::new([]), functions, ends_program: false, nans_differ: false })
+    Some(Pair {
+        code,
+        callees: Arc::new([]),
+        functions,
+        ends_program: false,
+        nans_differ: false,
+        axioms: letters.terms.axioms(),
+    })
 }
 
 struct Lowering<'a> {

@@ -1,8 +1,9 @@
 //! Refutes a goal about assignments by running both sides on terms, with the predicates at random.
 //!
-//! Terms are a legitimate choice of values, so a difference found this way is a real one.
+//! Terms are a legitimate choice of values, so a difference found this way is a real one. Where
+//! an equality is to hold, one of its terms is taken to be the other, and the run starts again.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::time::Instant;
 
@@ -10,10 +11,10 @@ use fastrand::Rng;
 use indexmap::IndexMap;
 use katval_ir::Name;
 use katval_kat::{Arena, Equation, Limits, Relation, Side};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::Serialize;
 
-use crate::letters::{Letters, Values};
+use crate::letters::{Interruption, Letters, Values};
 use crate::symbolic::term::{Operator, Term, Terms};
 
 const TRIALS: u64 = 4_000;
@@ -73,7 +74,8 @@ pub(crate) fn refute(
     limits: &Limits,
 ) -> Option<Witness> {
     let per_trial = FUEL_PER_TRIAL + 8 * arena.subexprs(goal.sides()).len();
-    let (mut best, mut last, mut spent) = (None::<Trial>, TRIALS, 0);
+    let (mut best, mut last, mut spent) = (None::<Witness>, TRIALS, 0);
+    let for_proofs = std::mem::replace(&mut letters.terms, Terms::new(false));
     for seed in 0..TRIALS {
         if seed > last || spent > FUEL || limits.deadline.is_some_and(|it| Instant::now() > it) {
             break;
@@ -85,13 +87,14 @@ pub(crate) fn refute(
         let is_shorter =
             |new: &Trial| best.as_ref().is_none_or(|it| new.answers.len() < it.answers.len());
         if let Some(trial) = trial.filter(is_shorter) {
-            (best, last) = (Some(trial), last.min(seed + MORE_TRIALS));
+            (best, last) = (Some(describe(letters, arena, &trial)), last.min(seed + MORE_TRIALS));
         }
         if is_only_case {
             break;
         }
     }
-    best.map(|trial| describe(letters, arena, &trial))
+    letters.terms = for_proofs;
+    best
 }
 
 /// A difference if this seed shows one, and whether nothing was left to chance.
@@ -103,14 +106,38 @@ fn try_once(
     fuel: &mut usize,
 ) -> (Option<Trial>, bool) {
     let (mut rng, bias) = (Rng::with_seed(seed), BIASES[seed as usize % BIASES.len()]);
-    let mut answers = IndexMap::default();
-    let mut oracle =
-        |_: &Terms, question| Some(*answers.entry(question).or_insert_with(|| rng.u8(..16) < bias));
-    let mut run = |side| letters.endings(arena, side, &mut oracle, fuel).ok();
-    let endings = run(goal.left).and_then(|left| Some([left, run(goal.right)?]));
-    let is_only_case = answers.is_empty();
-    let endings = endings.and_then(|endings| difference(&endings, goal.relation));
-    (endings.map(|endings| Trial { answers, endings }), is_only_case)
+    letters.terms = Terms::new(false);
+    let mut choices = FxHashMap::<Term, bool>::default();
+    // Each term that is taken to be another, and the equality that says so.
+    let mut equalities = BTreeMap::<Term, Term>::new();
+    loop {
+        let mut answers: IndexMap<_, _, _> = equalities.values().map(|&it| (it, true)).collect();
+        let mut oracle = |terms: &Terms, question| {
+            let answer = *choices.entry(question).or_insert_with(|| rng.u8(..16) < bias);
+            answers.insert(question, answer);
+            (!answer || terms.view(question).0 != Operator::Same).then_some(answer)
+        };
+        let mut run = |side| letters.endings(arena, side, &mut oracle, fuel);
+        match run(goal.left).and_then(|left| Ok([left, run(goal.right)?])) {
+            Err(Interruption::Open(equality)) => {
+                equate(&mut letters.terms, &mut equalities, equality)
+            }
+            endings => {
+                let endings = endings.ok().and_then(|it| difference(&it, goal.relation));
+                return (endings.map(|endings| Trial { answers, endings }), choices.is_empty());
+            }
+        }
+    }
+}
+
+/// Makes `equality` true, by taking its newer term to be the older, or either to be a numeral.
+fn equate(terms: &mut Terms, equalities: &mut BTreeMap<Term, Term>, equality: Term) {
+    let (_, &[older, newer]) = terms.view(equality) else { return };
+    let [value, term] = if terms.is_constant(newer) { [newer, older] } else { [older, newer] };
+    // Later terms may be made of this one, so what was decided about them is taken back.
+    equalities.split_off(&term).into_keys().for_each(|later| terms.interpret_as(later, later));
+    terms.interpret_as(term, value);
+    equalities.insert(term, equality);
 }
 
 fn difference(
@@ -170,10 +197,18 @@ impl Printer<'_> {
     fn write(&self, out: &mut String, term: Term) {
         let (operator, args) = self.terms.view(term);
         match operator {
+            Operator::Same if let &[x, y] = args => {
+                let [x, y] = if self.terms.is_constant(x) { [y, x] } else { [x, y] };
+                self.write(out, x);
+                out.push_str(" == ");
+                return self.write(out, y);
+            }
             Operator::Input(number, _) if out.len() <= SHOWN => {
                 out.push_str(self.variables[number as usize])
             }
-            Operator::Uninterpreted(number, _) if out.len() <= SHOWN => {
+            Operator::Uninterpreted(number, _) | Operator::Numeral(number)
+                if out.len() <= SHOWN =>
+            {
                 out.push_str(&self.functions[number as usize])
             }
             _ => return out.push('…'),

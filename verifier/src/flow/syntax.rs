@@ -3,13 +3,14 @@
 //! A new letter is called `name`, or else by its text. `names` are the user's names for assignments,
 //! runs of them and conditions.
 
+use indexmap::IndexSet;
 use katval_ir::Name;
-use katval_ir::flow::{Cond, Effect, Term};
+use katval_ir::flow::{Cond, EQUALS, Effect, Term};
 use katval_kat::{Abbreviations, Arena, Expr, Guard};
 
 use crate::letters::{Letters, Meaning, Question, Symbol};
 use crate::symbolic::code::{Inst, Reg};
-use crate::symbolic::term::Sort;
+use crate::symbolic::term::{Axiom, Operator, Pattern, Sort};
 
 impl Letters {
     /// The product of the letters for `run`.
@@ -18,9 +19,9 @@ impl Letters {
         arena: &mut Arena,
         names: &Abbreviations,
         run: &[Effect],
-        name: &str,
+        name: Option<&str>,
     ) -> Expr {
-        let name = (run.len() == 1).then_some(name);
+        let name = name.filter(|_| run.len() == 1);
         let factors: Vec<Expr> = run.iter().map(|it| self.effect(arena, names, it, name)).collect();
         arena.seq_all(factors)
     }
@@ -47,7 +48,8 @@ impl Letters {
                     code.push(Inst::Copy { dest, source: letters.variable(source) })
                 }
                 Term::Apply(function, args) => {
-                    letters.call(&mut code, dest, Sort::Opaque, function, args);
+                    let operator = letters.function(function);
+                    letters.call(&mut code, dest, operator, args);
                 }
             }
             Meaning::Run(code.into())
@@ -80,7 +82,8 @@ impl Letters {
                 let text = cond.to_string();
                 let test = self.test(arena, &text, name.unwrap_or(&text), |letters| {
                     let (dest, mut code) = (letters.answer, Vec::new());
-                    letters.call(&mut code, dest, Sort::BOOL, predicate, args);
+                    let operator = letters.predicate(predicate, args);
+                    letters.call(&mut code, dest, operator, args);
                     Question::Holds(code)
                 });
                 arena.primitive(test)
@@ -97,24 +100,62 @@ impl Letters {
         self.declare(register, Sort::Opaque)
     }
 
-    /// Adds to `code` the instructions for `dest := function(args)`.
-    fn call(
-        &mut self,
-        code: &mut Vec<Inst>,
-        dest: Reg,
-        sort: Sort,
-        function: &Name,
-        args: &[Term],
-    ) {
+    /// The axiom that two terms are equal for all values of their variables.
+    pub(crate) fn axiom(&mut self, sides: &[Term; 2]) -> Axiom {
+        let mut variables = IndexSet::new();
+        sides.each_ref().map(|side| self.pattern(side, &mut variables))
+    }
+
+    fn pattern<'t>(&mut self, term: &'t Term, variables: &mut IndexSet<&'t Name>) -> Pattern {
+        match term {
+            Term::Var(name) => Pattern::Variable(variables.insert_full(name).0),
+            Term::Apply(function, args) => {
+                let args = args.iter().map(|arg| self.pattern(arg, variables)).collect();
+                Pattern::Apply(self.function(function), args)
+            }
+        }
+    }
+
+    fn function(&mut self, name: &Name) -> Operator {
+        let number = self.number(Symbol::Named(name.clone()));
+        if is_numeral(name) {
+            Operator::Numeral(number)
+        } else {
+            Operator::Uninterpreted(number, Sort::Opaque)
+        }
+    }
+
+    fn predicate(&mut self, name: &Name, args: &[Term]) -> Operator {
+        if &**name != EQUALS || args.len() != 2 {
+            return Operator::Uninterpreted(self.number(Symbol::Named(name.clone())), Sort::BOOL);
+        }
+        if let [Term::Var(flag), Term::Apply(value, _)] | [Term::Apply(value, _), Term::Var(flag)] =
+            args
+            && is_numeral(value)
+        {
+            let flag = self.variable(flag);
+            self.flags.insert(flag);
+        }
+        Operator::Same
+    }
+
+    /// Adds to `code` the instructions for `dest := operator(args)`.
+    fn call(&mut self, code: &mut Vec<Inst>, dest: Reg, operator: Operator, args: &[Term]) {
         let operand = |arg: &Term| match arg {
             Term::Var(name) => self.variable(name),
             Term::Apply(function, args) => {
-                let temporary = self.temporary(&format!("{function}(..)"));
-                self.call(code, temporary, Sort::Opaque, function, args);
+                let name =
+                    if args.is_empty() { function.to_string() } else { format!("{function}(..)") };
+                let (temporary, operator) = (self.temporary(&name), self.function(function));
+                self.call(code, temporary, operator, args);
                 temporary
             }
         };
         let args = args.iter().map(operand).collect();
-        code.push(self.apply(dest, sort, Symbol::Named(function.clone()), args));
+        code.push(Inst::Apply { operator, dest, args });
     }
+}
+
+fn is_numeral(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_digit())
 }

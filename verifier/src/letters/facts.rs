@@ -37,7 +37,8 @@ impl Semantics for Letters {
         let (mut conjectures, mut outcomes) = (Vec::new(), Vec::new());
         for action in arena.actions_in(exprs.iter().copied()) {
             let mut state = self.start();
-            let has_meaning = self.actions.contains_key(&action);
+            // With no locals, nothing is known after an opaque action.
+            let has_meaning = self.actions.contains_key(&action) || !self.locals.is_empty();
             let Some(completes) = self.perform(action, &mut state).filter(|_| has_meaning) else {
                 continue;
             };
@@ -52,11 +53,13 @@ impl Semantics for Letters {
             tests.get(next).filter(|_| (next + 1) * outcomes.len() <= CONJECTURES)
         {
             next += 1;
-            let later = arena.primitive(test);
-            let later = arena.guard(later);
+            let (itself, start) = (arena.primitive(test), self.start());
+            let (later, unchanged) = (arena.guard(itself), self.ask(test, &start));
             for (action, state) in &outcomes {
                 let Some(question) = self.ask(test, state) else { continue };
-                for guard in self.guards_asking(question) {
+                let mut guards = self.guards_asking(question);
+                guards.extend((guards.is_empty() && Some(question) == unchanged).then_some(itself));
+                for guard in guards {
                     let (after, before) = (arena.seq(*action, later), arena.when(guard, *action));
                     conjectures.push(Equation::equal(after, before));
                     let earlier = arena.guard(guard);

@@ -1,7 +1,7 @@
 //! What the letters of a fixture mean: its KAT actions and tests. This is trusted.
 //!
 //! A letter stands for a few instructions of the symbolic machine, be it from Bril or from flow. A
-//! letter that was given none is *opaque*, and may read and write anything. Together the letters are
+//! letter that was given none is *opaque*, and may read and write all but the locals. Together the letters are
 //! one model of KAT, whose states give a value to each variable. Every fact that is checked is true
 //! in that model, so checked facts cannot contradict each other.
 
@@ -15,8 +15,9 @@ use cranelift_entity::PrimaryMap;
 use indexmap::{IndexMap, IndexSet};
 use katval_ir::Name;
 use katval_kat::{Action, Arena, Equation, Guard, Test};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub(crate) use self::paths::Interruption;
 pub(crate) use self::run::Values;
 use crate::symbolic::callee::Summary;
 use crate::symbolic::code::{Inst, Reg, Regs};
@@ -76,6 +77,10 @@ pub(crate) struct Letters {
     /// The register that a test is computed into.
     pub(crate) answer: Reg,
     surroundings: Option<Surroundings>,
+    /// The variables that opaque letters neither read nor write.
+    pub(crate) locals: FxHashSet<Reg>,
+    /// The variables that some test compares with a numeral.
+    pub(crate) flags: FxHashSet<Reg>,
     callees: Vec<Summary>,
     registers: FxHashMap<Name, Reg>,
     symbols: IndexSet<Symbol, FxBuildHasher>,
@@ -103,6 +108,8 @@ impl Default for Letters {
             hidden,
             answer,
             surroundings: None,
+            locals: FxHashSet::default(),
+            flags: FxHashSet::default(),
             callees,
             registers,
             symbols,
@@ -120,6 +127,11 @@ impl Letters {
     /// The register for the program's variable `name`. It has no value unless it is declared.
     pub(crate) fn register(&mut self, name: &Name) -> Reg {
         *self.registers.entry(name.clone()).or_insert_with(|| self.names.push(name.clone()))
+    }
+
+    /// Whether a letter has used `name` as a variable.
+    pub(crate) fn is_variable(&self, name: &str) -> bool {
+        self.registers.get(name).is_some_and(|register| self.variables.contains_key(register))
     }
 
     /// Makes `register` a variable, if it is not one yet.
@@ -158,9 +170,12 @@ impl Letters {
 
     /// The instruction `dest := symbol(args)`.
     pub(crate) fn apply(&mut self, dest: Reg, sort: Sort, symbol: Symbol, args: Regs) -> Inst {
+        Inst::Apply { operator: Operator::Uninterpreted(self.number(symbol), sort), dest, args }
+    }
+
+    pub(crate) fn number(&mut self, symbol: Symbol) -> u32 {
         // The size of a fixture is limited, so it has far fewer symbols than a `u32` can number.
-        let number = self.symbols.insert_full(symbol).0 as u32;
-        Inst::Apply { operator: Operator::Uninterpreted(number, sort), dest, args }
+        self.symbols.insert_full(symbol).0 as u32
     }
 
     /// The action with this key. A new one is called `name`, with primes if that is taken.

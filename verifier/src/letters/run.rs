@@ -20,6 +20,11 @@ impl Letters {
         sorts.map(|(&sort, number)| self.terms.input(number, sort)).collect()
     }
 
+    /// The variables that an opaque letter may touch.
+    fn exposed(&self) -> Regs {
+        self.variables.keys().copied().filter(|variable| !self.locals.contains(variable)).collect()
+    }
+
     /// The instructions that `action` stands for.
     pub(crate) fn action_code(&mut self, action: Action) -> Rc<[Inst]> {
         let exit = match self.actions.get(&action) {
@@ -27,7 +32,8 @@ impl Letters {
             Some(Meaning::Exit(keep)) => Some(keep.clone()),
             None => None,
         };
-        let (hidden, variables) = (self.hidden, self.variables.clone());
+        let (hidden, variables, locals) =
+            (self.hidden, self.variables.clone(), self.locals.clone());
         let others = variables.iter().filter(|&(&variable, _)| variable != hidden);
         let mut code = Vec::new();
         match exit {
@@ -40,9 +46,9 @@ impl Letters {
                 }
             }
             None => {
-                let all = variables.keys().copied().collect();
+                let all = self.exposed();
                 code.push(self.apply(hidden, Sort::Opaque, Symbol::Action(action), all));
-                for (&variable, &sort) in others {
+                for (&variable, &sort) in others.filter(|(it, _)| !locals.contains(it)) {
                     let args = Regs::from_slice(&[hidden]);
                     code.push(self.apply(variable, sort, Symbol::Part(variable), args));
                 }
@@ -61,7 +67,7 @@ impl Letters {
             }
             Some(Question::Fails(_)) => None,
             None => {
-                let all = self.variables.keys().copied().collect();
+                let all = self.exposed();
                 Some(vec![self.apply(dest, Sort::BOOL, Symbol::Test(test), all)])
             }
         }

@@ -245,7 +245,7 @@ impl<'a> Namer<'a> {
             (Operator::Pointer, &[region, offset]) => {
                 return format!("{}[{}]", operand(region), operand(offset));
             }
-            (Operator::Uninterpreted(number, _), _) => {
+            (Operator::Uninterpreted(number, _) | Operator::Numeral(number), _) => {
                 let name = self.pair.functions.get(number as usize).map_or("?", |name| name);
                 if operands.is_empty() {
                     return name.to_owned();

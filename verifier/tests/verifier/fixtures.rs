@@ -224,6 +224,14 @@ fn errors_point_at_their_cause() {
         (with("let.x = 'x p'"), "x", "defined by itself"),
         (with("actions.p = 'x := +'"), "+", "no operators"),
         (with("requires = 'a & *'"), "*", "expected a test"),
+        (
+            "before.flow = 'x := 0'\nafter.kat = 'p'\nlocals = ['y']".into(),
+            "'y'",
+            "no variable `y`",
+        ),
+        (with("axioms.swap = 'f(x) = f(x y)'"), "y", "expected `,` or `)`"),
+        ("before.flow = 'p; break'\nafter.kat = 'p'".into(), "break", "is in no `while`"),
+        ("before.flow = 'return x'\nafter.kat = 'p'".into(), "x", "`return` takes nothing"),
         ("before.flow = 'p; goto out'\nafter.kat = 'p'".into(), "out", "no label `out`"),
         ("before = 'p'\nafter.kat = 'p'".into(), "'p'", "`before.kat`"),
         ("before.kat = 'p'\npasses = []".into(), "[]", "is empty"),
@@ -246,7 +254,7 @@ fn hints_on_a_huge_expression_fail_cleanly() {
 }
 
 #[test]
-fn a_letter_that_only_looks_like_an_assignment_or_a_predicate_refutes_nothing() {
+fn a_quoted_name_is_the_code_that_it_spells() {
     let verdict = |after: &str, rest: &str| {
         let text =
             format!("before.flow = 'if P(x) {{ x := f(x) }}'\nafter.kat = '{after}'\n{rest}");
@@ -255,8 +263,11 @@ fn a_letter_that_only_looks_like_an_assignment_or_a_predicate_refutes_nothing() 
     let (spelt, assume) = ("`x := f(x)`", "requires = '`P(x)`'\n");
     assert_eq!(verdict(spelt, assume), Verdict::Proved);
     assert_eq!(verdict(spelt, ""), Verdict::Refuted);
-    assert_eq!(verdict("`x:=f(x)`", assume), Verdict::Unknown);
+    assert_eq!(verdict("`x:=f( x )`", assume), Verdict::Proved);
+    assert_eq!(verdict("`x := g(x)`", assume), Verdict::Refuted);
+    // A name that only looks like code is opaque, and a run through it refutes nothing.
+    assert_eq!(verdict("`x := f(x`", assume), Verdict::Unknown);
     for renaming in ["actions.step = 'x := f(x)'", "tests.more = 'P(x)'"] {
-        assert_eq!(verdict(spelt, &format!("{assume}{renaming}")), Verdict::Unknown);
+        assert_eq!(verdict(spelt, &format!("{assume}{renaming}")), Verdict::Proved);
     }
 }

@@ -1,16 +1,11 @@
 //! Verdicts on random flow programs, against an interpreter over a small domain.
 
-use std::collections::BTreeMap;
-use std::hash::{BuildHasher, Hash};
-
 use fastrand::Rng;
-use katval_ir::flow::{Cond, Effect, Program, Term};
-use katval_ir::{Edge, Exit, Name};
+use katval_ir::flow::Program;
 use katval_kat::Limits;
-use katval_verifier::fixture::{Context, Finding, Input, Verdict, verify};
-use rustc_hash::FxSeededState;
+use katval_verifier::fixture::{Context, Finding, Fixture, Input, Report, Verdict, verify};
 
-const VARIABLES: [&str; 3] = ["x", "y", "z"];
+use crate::flow_model::{VARIABLES, differ};
 
 fn variable(rng: &mut Rng) -> &'static str {
     VARIABLES[rng.usize(..VARIABLES.len())]
@@ -20,19 +15,25 @@ fn statement(rng: &mut Rng) -> String {
     let [a, b, c] = [(); 3].map(|()| variable(rng));
     match rng.u8(..12) {
         0 => "p".to_owned(),
-        1..3 => format!("{a} := 0"),
+        1..3 => format!("{a} := {}", rng.u8(..2)),
         3..6 => format!("{a} := {b}"),
-        6..10 => format!("{a} := f({b})"),
-        _ => format!("{a} := g({b}, {c})"),
+        6..9 => format!("{a} := f({b})"),
+        9 => format!("{a} := neg({b})"),
+        _ => format!("{a} := add({b}, {c})"),
     }
 }
 
 /// Adds the lines of a random program. Each is a statement or has a brace.
 fn lines(rng: &mut Rng, depth: usize, out: &mut Vec<String>) {
     for _ in 0..rng.usize(1..4) {
-        let cond =
-            ["a".to_owned(), format!("P({})", variable(rng)), format!("!P({})", variable(rng))];
-        let cond = &cond[rng.usize(..8).div_ceil(4)];
+        let [a, b] = [(); 2].map(|()| variable(rng));
+        let cond = match rng.u8(..10) {
+            0 => "a".to_owned(),
+            1..4 => format!("P({a})"),
+            4..6 => format!("!P({a})"),
+            6..9 => format!("{a} == {}", rng.u8(..2)),
+            _ => format!("{a} != f({b})"),
+        };
         match rng.u8(..if depth == 0 { 3 } else { 5 }) {
             0..3 => out.push(statement(rng)),
             kind => {
@@ -59,74 +60,15 @@ fn mutate(rng: &mut Rng, lines: &mut Vec<String>) {
     }
 }
 
-/// A state, under the interpretation of the symbols that `seed` stands for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Machine {
-    seed: usize,
-    values: BTreeMap<Name, u64>,
-    hidden: u64,
-}
-
-impl Machine {
-    fn symbol(&self, application: impl Hash) -> u64 {
-        Rng::with_seed(FxSeededState::with_seed(self.seed).hash_one(application)).u64(..4)
-    }
-
-    fn apply(&self, name: &Name, args: &[Term]) -> u64 {
-        let value = |arg: &Term| match arg {
-            Term::Var(name) => self.values[name],
-            Term::Apply(name, args) => self.apply(name, args),
-        };
-        self.symbol((name, args.iter().map(value).collect::<Vec<_>>()))
-    }
-
-    fn holds(&self, cond: &Cond) -> bool {
-        match cond {
-            Cond::Const(value) => *value,
-            Cond::Opaque(name) => self.symbol((name, self)) < 2,
-            Cond::Predicate(name, args) => self.apply(name, args) < 2,
-            Cond::Not(inner) => !self.holds(inner),
-            Cond::And(parts) => parts.iter().all(|part| self.holds(part)),
-            Cond::Or(parts) => parts.iter().any(|part| self.holds(part)),
-        }
-    }
-
-    fn perform(&mut self, effect: &Effect) {
-        match effect {
-            Effect::Assign(name, Term::Var(other)) => {
-                _ = self.values.insert(name.clone(), self.values[other])
-            }
-            Effect::Assign(name, Term::Apply(f, args)) => {
-                _ = self.values.insert(name.clone(), self.apply(f, args))
-            }
-            Effect::Opaque(name) => {
-                let old = self.clone();
-                self.hidden = old.symbol((name, &old));
-                self.values
-                    .iter_mut()
-                    .for_each(|(var, value)| *value = old.symbol((name, var, &old)));
-            }
-        }
-    }
-}
-
-/// The final state, or none if the run comes back to where it has been.
-fn run(program: &Program, seed: usize) -> Option<Machine> {
-    let rng = &mut Rng::with_seed(seed as u64);
-    let values = VARIABLES.iter().map(|&name| (name.into(), rng.u64(..4))).collect();
-    let (mut machine, cfg) = (Machine { seed, values, hidden: 0 }, &program.cfg);
-    let (mut block, mut seen) = (cfg.entry(), std::collections::HashSet::new());
-    while seen.insert((block, machine.clone())) {
-        cfg[block].instrs.iter().for_each(|statement| machine.perform(&statement.effect));
-        let edge = match cfg[block].exit() {
-            Exit::Branch(cond) if machine.holds(cond) => Edge::True,
-            Exit::Branch(_) => Edge::False,
-            _ => Edge::Always,
-        };
-        let Some(next) = cfg.target(block, edge) else { return Some(machine) };
-        block = next;
-    }
-    None
+/// The report on two programs with the TOML `rest`, and whether runs of them differ.
+fn compare(texts: [&str; 2], rest: &str, locals: &[&str]) -> (Report, bool) {
+    let fixture = format!("before.flow = ''\nafter.flow = ''\nlocals = {locals:?}\n{rest}");
+    let programs = texts.map(|text| Program::parse(text).unwrap());
+    let (context, differs) = (Fixture::parse(&fixture).unwrap().context, differ(&programs, locals));
+    let report =
+        verify(programs.map(Input::Flow).each_ref(), &context, &Limits::default()).unwrap();
+    assert!(!differs || report.verdict() != Verdict::Proved, "{}\n\n{}", texts[0], texts[1]);
+    (report, differs)
 }
 
 #[test]
@@ -139,20 +81,95 @@ fn proved_programs_never_differ() {
         text.push("z := 0".to_owned());
         let before = text.join("\n");
         mutate(rng, &mut text);
-        let after = text.join("\n");
-        let programs = [&before, &after].map(|text| Program::parse(text).unwrap());
-        let differs = (0..60).any(|seed| run(&programs[0], seed) != run(&programs[1], seed));
-        let inputs = programs.map(Input::Flow);
-        let report = verify(inputs.each_ref(), &Context::default(), &Limits::default()).unwrap();
-        if let Finding::Proved(proof) = &report.finding {
-            assert!(!differs, "seed {seed}:\n{before}\n\n{after}");
-            proved += usize::from(!proof.identical);
-        }
+        let locals = &["z"][..rng.usize(..2)];
+        let (report, differs) = compare([&before, &text.join("\n")], "", locals);
+        proved += usize::from(matches!(&report.finding, Finding::Proved(it) if !it.identical));
         refuted += usize::from(report.verdict() == Verdict::Refuted);
         confirmed += usize::from(report.verdict() == Verdict::Refuted && differs);
     }
-    assert!(proved > 40 && refuted > 80, "{proved} proved, {refuted} refuted");
+    assert!(proved > 30 && refuted > 80, "{proved} proved, {refuted} refuted");
     assert!(confirmed * 10 >= refuted * 9, "only {confirmed} of {refuted} differ on small values");
+}
+
+fn term(rng: &mut Rng, depth: usize) -> String {
+    match rng.u8(..if depth == 0 { 2 } else { 8 }) {
+        0 => "x".to_owned(),
+        1 => ["y", "0"][rng.usize(..2)].to_owned(),
+        2 => format!("neg({})", term(rng, depth - 1)),
+        _ => format!("add({}, {})", term(rng, depth - 1), term(rng, depth - 1)),
+    }
+}
+
+#[test]
+fn what_follows_from_axioms_holds_in_a_model_of_them() {
+    // The hint keeps the search for a proof short.
+    let rest = "[axioms]
+        swap = 'add(a, b) = add(b, a)'
+        group = 'add(a, add(b, c)) = add(add(a, b), c)'
+        unit = 'add(a, 0) = a'
+        inverse = 'add(a, neg(a)) = 0'
+        [proof]
+        hints = [{ via = '`z := RIGHT`' }]";
+    let (mut proved, mut different) = (0, 0);
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let [left, right] = [(); 2].map(|()| term(rng, 2));
+        let right =
+            if rng.bool() { right } else { format!("add(add(neg({right}), {left}), {right})") };
+        let texts = [&left, &right].map(|term| format!("z := {term}"));
+        let (report, differs) =
+            compare([&texts[0], &texts[1]], &rest.replace("RIGHT", &right), &[]);
+        if let Finding::Proved(proof) = report.finding {
+            assert_eq!(proof.assumed, ["swap", "group", "unit", "inverse"]);
+            proved += usize::from(!proof.identical);
+        }
+        different += usize::from(differs);
+    }
+    assert!(proved > 40 && different > 40, "{proved} proved, {different} differ");
+}
+
+/// What each block of a goto program does, its test, and where it goes then. One past the last block
+/// is the end.
+type Graph = Vec<(String, String, [usize; 2])>;
+
+fn with_gotos(graph: &Graph) -> String {
+    let blocks = graph.iter().enumerate().map(|(at, (action, test, [yes, no]))| {
+        format!("b{at}: {action}; if {test} goto b{yes} else goto b{no}\n")
+    });
+    format!("{}b{}: z := 0", blocks.collect::<String>(), graph.len())
+}
+
+/// The construction of Böhm and Jacopini: one loop, with `z` for the number of the next block.
+fn with_one_loop(graph: &Graph) -> String {
+    let cases = graph.iter().enumerate().map(|(at, (action, test, [yes, no]))| {
+        format!("if z == {at} {{ {action}; if {test} {{ z := {yes} }} else {{ z := {no} }} }}")
+    });
+    let cases = cases.collect::<Vec<_>>().join("\nelse ");
+    format!("z := 0; while z != {} {{ {cases} }}; z := 0", graph.len())
+}
+
+#[test]
+fn goto_programs_are_proved_against_one_loop_with_a_state_variable() {
+    let mut different = 0;
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let count = rng.usize(2..12);
+        let block = |_| {
+            let action = ["p", "q", "x := f(y)", "y := x", "skip"][rng.usize(..5)].to_owned();
+            let test = ["a", "b", "P(x)", "P(y) & a", "true"][rng.usize(..5)].to_owned();
+            (action, test, [(); 2].map(|()| rng.usize(..=count)))
+        };
+        let mut graph: Graph = (0..count).map(block).collect();
+        let before = with_gotos(&graph);
+        let (report, _) = compare([&before, &with_one_loop(&graph)], "", &["z"]);
+        assert_eq!(report.verdict(), Verdict::Proved, "seed {seed}");
+
+        graph[rng.usize(..2)].2[0] = rng.usize(..=count);
+        different += usize::from(compare([&before, &with_one_loop(&graph)], "", &["z"]).1);
+        // An opaque action may change a flag that is not local.
+        different += usize::from(compare([&before, &with_one_loop(&graph)], "", &[]).1);
+    }
+    assert!(different > 30, "only {different} mutants differ");
 }
 
 #[test]

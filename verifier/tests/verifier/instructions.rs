@@ -160,6 +160,7 @@ fn hypotheses_about_instructions_are_checked() {
         "compare = [less] compare [c] + [!less] compare [!c]",
         "get copy <= copy",
         "release get = 0",
+        "`x:int=id  y` [`eq y x`] = copy",
     ] {
         assert_eq!(judge(hypothesis), Some(true), "{hypothesis}");
     }

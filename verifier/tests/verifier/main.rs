@@ -3,4 +3,5 @@
 mod eliminate;
 mod fixtures;
 mod flow;
+mod flow_model;
 mod instructions;

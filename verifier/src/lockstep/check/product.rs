@@ -55,7 +55,7 @@ impl Product {
         schedule: &Schedule,
         deadline: Option<Instant>,
     ) -> Option<Product> {
-        let (mut terms, mut budget) = (Terms::new(pair.nans_differ), Budget::new(pair, deadline));
+        let (mut terms, mut budget) = (pair.terms(), Budget::new(pair, deadline));
         let mut imported: Vec<Term> = Vec::new();
         for (operator, operands) in &schedule.terms {
             if let Err(gap) = budget.spend(&terms, 0) {

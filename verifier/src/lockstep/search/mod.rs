@@ -127,7 +127,7 @@ impl<'a> Search<'a> {
         strategy: &'a Strategy,
         deadline: Option<Instant>,
     ) -> Result<Self, Box<Setback>> {
-        let terms = Terms::new(pair.nans_differ);
+        let terms = pair.terms();
         let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
             let places =
                 pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());

@@ -165,9 +165,9 @@ fn orient(terms: &mut Terms, x: Term, y: Term) -> Option<(Term, Term)> {
             return Some((newest, terms.scale(rest, -sign)));
         }
     }
-    let rank = |term: &Term| (terms.literal(*term).is_none(), *term);
+    let rank = |term: &Term| (!terms.is_constant(*term), *term);
     let [old, new] = if rank(&x) < rank(&y) { [x, y] } else { [y, x] };
-    (old != new && terms.literal(new).is_none()).then_some((new, old))
+    (old != new && !terms.is_constant(new)).then_some((new, old))
 }
 
 enum Change {

@@ -1,5 +1,6 @@
 //! Hash-consed terms. Each is simplified as it is built, so equal values tend to be the same term.
 
+mod axioms;
 mod expand;
 mod memory;
 mod operator;
@@ -13,6 +14,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+pub(crate) use axioms::{Axiom, Pattern};
 pub(crate) use operator::{Operator, Sort};
 pub(crate) use ring::Linear;
 pub(crate) use substitute::Instance;
@@ -48,6 +50,7 @@ pub(crate) struct Terms {
     /// A term that is equal to each application seen so far.
     known: FxHashMap<(Operator, Operands), Term>,
     ring: ring::Index,
+    theory: axioms::Theory,
     /// Whether a program can tell one NaN from another, by `float2bits`.
     nans_differ: bool,
     /// How many operands the terms have in all.
@@ -58,8 +61,8 @@ pub(crate) struct Terms {
 
 impl Terms {
     pub(crate) fn new(nans_differ: bool) -> Terms {
-        let (entries, known, ring) = Default::default();
-        let mut terms = Terms { entries, known, ring, nans_differ, operands: 0, work: 0 };
+        let (entries, known, ring, theory) = Default::default();
+        let mut terms = Terms { entries, known, ring, theory, nans_differ, operands: 0, work: 0 };
         for literal in [Literal::Bool(false), Literal::Bool(true), Literal::Int(0)] {
             terms.constant(literal);
         }
@@ -96,6 +99,19 @@ impl Terms {
         }
     }
 
+    /// Whether `term` is a literal or a numeral. Two of those are equal only if they are one term,
+    /// or are both NaNs.
+    pub(crate) fn is_constant(&self, term: Term) -> bool {
+        matches!(self.entries[term].operator, Operator::Const(_) | Operator::Numeral(_))
+    }
+
+    /// From now on, builds `value` in place of `term`. The two need not be equal, so this is only
+    /// for choosing a model in which to run, with terms that no proof uses.
+    pub(crate) fn interpret_as(&mut self, term: Term, value: Term) {
+        let Entry { operator, operands, .. } = &self.entries[term];
+        self.known.insert((*operator, operands.clone()), value);
+    }
+
     pub(crate) fn constant(&mut self, literal: Literal) -> Term {
         self.intern(Operator::Const(literal), &[], Sort::Value(literal.ty()))
     }
@@ -123,6 +139,11 @@ impl Terms {
             (Operator::Scalar(Arith::FloatToBits), _) if !self.nans_differ => return None,
             (Operator::Scalar(op), _) => self.scalar(op, operands),
             (Operator::IsChar, &[x]) => self.is_char(x),
+            (Operator::Uninterpreted(_, Sort::Opaque) | Operator::Numeral(_), _)
+                if !self.theory.is_empty() =>
+            {
+                self.modulo_axioms(operator, operands)
+            }
             _ => self.memory(operator, operands, sort)?,
         })
     }

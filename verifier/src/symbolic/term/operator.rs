@@ -46,6 +46,8 @@ pub(crate) enum Operator {
     Symbol(u32, Sort),
     /// The numbered function of which nothing is known, applied to any operands.
     Uninterpreted(u32, Sort),
+    /// A numeral of flow, by the number of its name. It is an opaque value unlike every other numeral.
+    Numeral(u32),
 
     /// Modulo 2^64.
     Add,
@@ -102,6 +104,7 @@ impl Operator {
         Some(match (self, operands) {
             (Const(literal), []) => Value(literal.ty()),
             (Input(_, sort) | Symbol(_, sort), []) => sort,
+            (Numeral(_), []) => Sort::Opaque,
             (Uninterpreted(_, sort) | Call(_, sort), _) => sort,
             (Add | Mul, [Sort::INT, Sort::INT]) => Sort::INT,
             (Less, [Sort::INT, Sort::INT])

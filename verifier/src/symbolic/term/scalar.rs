@@ -70,7 +70,7 @@ impl Terms {
         let (x, y) = (x.min(y), x.max(y));
         match self.sort(x) {
             _ if x == y => Term::TRUE,
-            _ if self.literal(x).is_some() && self.literal(y).is_some() => {
+            _ if self.is_constant(x) && self.is_constant(y) => {
                 let is_nan = |term| self.as_float(term).is_some_and(f64::is_nan);
                 Term::bool(!self.nans_differ && is_nan(x) && is_nan(y))
             }
