@@ -10,10 +10,12 @@ use crate::eliminate;
 use crate::letters::Letters;
 
 /// A flow program over letters. It starts with its first block.
+#[derive(Clone)]
 pub(crate) struct Chart(pub(super) Vec<Block>);
 
+#[derive(Clone)]
 pub(super) struct Block {
-    /// Each is a product of actions.
+    /// In a chart that is lowered or has its flags removed, each is a product of actions.
     pub(super) statements: Vec<Expr>,
     pub(super) next: Next,
 }

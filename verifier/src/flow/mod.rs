@@ -2,6 +2,7 @@
 
 mod chart;
 mod flags;
+mod fuse;
 mod lower;
 mod refute;
 mod syntax;
