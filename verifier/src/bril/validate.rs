@@ -55,7 +55,12 @@ const ROUNDS: [Round; 3] = [
     },
     Round { strategies: &[Strategy::LEMMAS], unfolds: true, hunt: Some(Depth::Thorough) },
     Round {
-        strategies: &[Strategy::COUNTERS, Strategy::PATHS, Strategy::UNROLLING],
+        strategies: &[
+            Strategy::COUNTERS,
+            Strategy::PATHS,
+            Strategy::UNROLLING,
+            Strategy::PARTITIONS,
+        ],
         unfolds: false,
         hunt: None,
     },

@@ -31,8 +31,8 @@ pub(crate) fn without_flags(
     arena: &mut Arena,
     chart: &Chart,
 ) -> Option<Chart> {
-    let copies = IndexSet::from_iter([(0, Pending::new())]);
-    let mut copier = Copier { letters, arena, chart, copies, visits: 0 };
+    let mut copier = Copier { letters, arena, chart, copies: IndexSet::default(), visits: 0 };
+    copier.number(0, Pending::new())?;
     let mut blocks = Vec::new();
     while let Some((block, pending)) = copier.copies.get_index(blocks.len()).cloned() {
         (blocks.len() < MAX_COPIES).then_some(())?;
@@ -64,48 +64,55 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
-    /// Copies `block`, and goes on through the blocks that only choose where to go.
-    fn copy(&mut self, mut block: usize, mut pending: Pending) -> Option<Block> {
-        let (mut actions, mut passed) = (Vec::new(), FxHashSet::default());
-        let next = loop {
-            self.visits = Some(self.visits + 1).filter(|&visits| visits <= MAX_VISITS)?;
-            let old = &self.chart.0[block];
-            let run: Vec<Action> =
-                old.statements.iter().flat_map(|&it| run_of(self.arena, it)).collect();
-            run.into_iter().for_each(|action| self.perform(action, &mut pending, &mut actions));
-            let target = match old.next {
-                Next::Halt => {
-                    actions.extend(pending.values());
-                    break Next::Halt;
-                }
-                Next::Goto(target) => target,
-                Next::Branch(guard, yes, no) => {
-                    match self.guard(guard, &mut pending, &mut actions)? {
-                        Guard::TRUE => yes,
-                        Guard::FALSE => no,
-                        open => {
-                            break Next::Branch(
-                                open,
-                                self.number(yes, &pending),
-                                self.number(no, &pending),
-                            );
-                        }
-                    }
-                }
-            };
-            if !actions.is_empty() || !passed.insert(target) {
-                break Next::Goto(self.number(target, &pending));
+    fn copy(&mut self, block: usize, mut pending: Pending) -> Option<Block> {
+        let (actions, next) = self.simplify(block, &mut pending)?;
+        let next = match next {
+            Next::Halt => Next::Halt,
+            Next::Goto(target) => Next::Goto(self.number(target, pending)?),
+            Next::Branch(guard, yes, no) => {
+                Next::Branch(guard, self.number(yes, pending.clone())?, self.number(no, pending)?)
             }
-            block = target;
         };
-        Some(Block {
-            statements: actions.into_iter().map(|it| self.arena.perform(it)).collect(),
-            next,
-        })
+        let statements = actions.into_iter().map(|it| self.arena.perform(it)).collect();
+        Some(Block { statements, next })
     }
 
-    fn number(&mut self, block: usize, pending: &Pending) -> usize {
-        self.copies.insert_full((block, pending.clone())).0
+    /// The number of the copy that runs from `block`. Blocks that would be left empty are passed by,
+    /// so that a dispatch on a flag leaves nothing behind.
+    fn number(&mut self, mut block: usize, mut pending: Pending) -> Option<usize> {
+        let mut passed = FxHashSet::default();
+        while passed.insert(block) {
+            let mut later = pending.clone();
+            match self.simplify(block, &mut later)? {
+                (actions, Next::Goto(target)) if actions.is_empty() => {
+                    (block, pending) = (target, later)
+                }
+                _ => break,
+            }
+        }
+        Some(self.copies.insert_full((block, pending)).0)
+    }
+
+    /// What is left of the statements and the exit of `block`. The exit leads to old blocks.
+    fn simplify(&mut self, block: usize, pending: &mut Pending) -> Option<(Vec<Action>, Next)> {
+        self.visits = Some(self.visits + 1).filter(|&visits| visits <= MAX_VISITS)?;
+        let (old, mut actions) = (&self.chart.0[block], Vec::new());
+        let run: Vec<Action> =
+            old.statements.iter().flat_map(|&it| run_of(self.arena, it)).collect();
+        run.into_iter().for_each(|action| self.perform(action, pending, &mut actions));
+        let next = match old.next {
+            Next::Halt => {
+                actions.extend(std::mem::take(pending).into_values());
+                Next::Halt
+            }
+            Next::Goto(target) => Next::Goto(target),
+            Next::Branch(guard, yes, no) => match self.guard(guard, pending, &mut actions)? {
+                Guard::TRUE => Next::Goto(yes),
+                Guard::FALSE => Next::Goto(no),
+                open => Next::Branch(open, yes, no),
+            },
+        };
+        Some((actions, next))
     }
 
     /// Delays `action`, or adds it to `actions` after the pending assignments that it reads.

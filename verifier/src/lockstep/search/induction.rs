@@ -80,6 +80,14 @@ pub(super) struct Induction {
 impl Induction {
     pub(super) fn new(search: &mut Search, entry: Row, warm: &mut WarmStart) -> Induction {
         let (mut row, first_local) = (entry.clone(), search.next_symbol);
+        if search.strategy.forgets_values && warm.starts == 0 {
+            // The Boolean constants say which variables have values, which rarely changes.
+            let is_value =
+                |it: &Content| it.term().is_some_and(|it| it != Term::TRUE && it != Term::FALSE);
+            let columns = row.contents.iter().copied().enumerate();
+            warm.varying =
+                columns.filter(|(column, it)| *column != COUNTER && is_value(it)).collect();
+        }
         warm.starts += 1;
         let phis = if warm.is_due(search) { warm.apply(search, &mut row) } else { Vec::new() };
         let (refutations, broken) = Default::default();

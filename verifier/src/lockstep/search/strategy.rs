@@ -10,6 +10,8 @@ pub(crate) struct Strategy {
     /// aligns the sides by what they compute. Otherwise an invariant says only which variables are
     /// equal, and what those hold that a loop leaves alone.
     pub(super) keeps_relations: bool,
+    /// Takes every variable to vary from the start, so that loops need few revisions.
+    pub(super) forgets_values: bool,
     /// Guesses facts that no branch tested, and which part of memory a loop leaves alone.
     pub(super) proposes_lemmas: bool,
     /// Gives each loop a ghost counter of its iterations, for variables to be written in terms of.
@@ -54,6 +56,7 @@ impl Strategy {
     /// Settles most functions, in about linear time.
     pub(crate) const EQUALITIES: Strategy = Strategy {
         keeps_relations: false,
+        forgets_values: false,
         proposes_lemmas: false,
         counts_iterations: false,
         solves_paired_branches: false,
@@ -64,6 +67,10 @@ impl Strategy {
         diagnoses: false,
         fuel: Fuel::SMALL,
     };
+
+    /// For graphs so tangled that revising each cycle's invariant takes too long.
+    pub(crate) const PARTITIONS: Strategy =
+        Strategy { forgets_values: true, fuel: Fuel::LARGE, ..Strategy::EQUALITIES };
 
     /// For code motion and strength reduction.
     pub(crate) const RELATIONS: Strategy = Strategy {
@@ -104,8 +111,9 @@ impl Strategy {
         Strategy { splits_paths: false, unrolls: true, ..Strategy::PATHS };
 
     /// Every strategy, the cheapest first.
-    pub(crate) const ALL: [Strategy; 6] = [
+    pub(crate) const ALL: [Strategy; 7] = [
         Strategy::EQUALITIES,
+        Strategy::PARTITIONS,
         Strategy::RELATIONS,
         Strategy::LEMMAS,
         Strategy::COUNTERS,
