@@ -1,14 +1,15 @@
 //! The product graph so far: its nodes, the edges between them, and which nodes are yet to be
 //! walked.
 //!
-//! A walk from a node ends in [`Arrival`]s at other nodes, which are the edges. An arrival is a
-//! *back edge* if the walk that made it rests on the invariant of its target, and otherwise a
-//! *forward edge*. A node's invariant is the merge of its forward edges, weakened until it covers
-//! its back edges too. When it changes, the walk from that node is forgotten, and so is every walk
-//! that rested on that one.
+//! A walk from a node ends in [`Arrival`]s at nodes, which are the edges. A walk *rests on* each
+//! node that its invariant was derived from, its own included. An arrival is a *back edge* if its
+//! walk rests on its target, and otherwise a *forward edge*. A node's invariant is the merge of its
+//! forward edges, weakened until it covers its back edges too. When it changes, every walk that
+//! rests on the node is forgotten.
 //!
-//! Nodes are walked in program order, so a merge waits for all its forward edges, and a loop
-//! settles before its exits are followed.
+//! Nodes are walked in program order, so that as a rule a merge waits for all its forward edges,
+//! and a loop settles before its exits are followed. One pair of places may have several nodes,
+//! which [`NodeKey`] tells apart.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -42,8 +43,9 @@ pub(super) struct Graph {
     pub(super) start: Option<Visit>,
     /// A node's id is its index here.
     pub(super) nodes: IndexMap<NodeKey, DraftNode, FxBuildHasher>,
-    /// The nodes to walk from, each after its position in program order.
+    /// The nodes to walk from, sorted by the sum of their two places' positions in program order.
     pending: BTreeSet<(usize, NodeId)>,
+    /// The loops that a walk gave up unrolling, so that later walks do not try again.
     long_loops: LongLoops,
     /// How many walks have been recorded.
     time: usize,
@@ -56,6 +58,7 @@ pub(super) struct DraftNode {
     pub(super) back: BTreeMap<Source, Arrival>,
     /// Worked out when the node is walked, and dropped when its forward edges change.
     pub(super) approximation: Option<Approximation>,
+    /// Which columns varied in the loop. It outlives the approximation, to speed up the next one.
     warm_start: WarmStart,
     /// The walk from the present invariant, if it has been made.
     pub(super) visit: Option<Visit>,
@@ -142,7 +145,8 @@ impl Graph {
         Some((invariant, walk(search, case, Some(key.next), debt_age, &mut self.long_loops)))
     }
 
-    /// Keeps a walk, hands its arrivals to their nodes, and returns its time.
+    /// Keeps a walk, hands its arrivals to their nodes, and returns its time. If a back edge
+    /// changes its target's invariant, the walk is forgotten again at once.
     pub(super) fn record(
         &mut self,
         search: &mut Search,
@@ -195,7 +199,7 @@ impl Graph {
         id
     }
 
-    /// Whether `node` is `earlier`, or is reached from it by forward edges.
+    /// Whether `earlier` has been walked, and `node` is it or is reached from it by forward edges.
     fn rests_on(&self, node: NodeId, earlier: NodeId) -> bool {
         let since @ Some(_) = self.time_of(earlier) else { return false };
         let (mut pending, mut seen) = (vec![node], FxHashSet::default());

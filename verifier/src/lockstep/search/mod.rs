@@ -57,6 +57,17 @@
 //! [`ranks`], to show that it does not do so for ever. Had the proof rested on a fact that no
 //! branch tests, such as `0 <= i`, it would need [`lemmas`]. A [`Strategy`] says which of these
 //! techniques an attempt uses: the cheapest keeps only `i = i'`, and fails here at the `print`.
+//!
+//! # Other terms
+//!
+//! - A state or an invariant is a [`row`], with a *column* for each part of the heap and of each
+//!   live variable. An invariant's term for a column, such as `i * 4`, is its *template*, and the
+//!   symbols that a node makes are its *phis*. A row also has *facts*: conditions known to hold.
+//! - An *effect* is a print, or a call that the other side must match.
+//! - A *debt* is a condition that `after` needed in order not to fail, such as that a divisor is
+//!   not zero, and that is yet to be shown. `before` may come to need it too, which settles it.
+//! - A *gap* is something that a walk needed and could not show.
+//! - *Fuel* is an attempt's budget of work. It is counted, so it is the same on every run.
 
 mod align;
 mod case;
@@ -111,6 +122,7 @@ const QUERY_COST: usize = 10;
 /// What every part of one attempt shares.
 struct Search<'a> {
     pair: &'a Pair,
+    /// The loops, merges and live registers of each side.
     surveys: [Survey; 2],
     terms: Terms,
     /// The number of the next symbol.

@@ -1,10 +1,12 @@
 //! Finds ranks that show that neither side stands still for ever while the other runs.
 //!
 //! A rank is a list of integers that falls, in dictionary order, along every edge on which the side
-//! stands still. In the graph of those edges, it starts with the place of the node's strongly
-//! connected component in topological order. If the component has a cycle, next comes an integer
-//! that falls on each edge back to its head. Those edges are then removed, and the rest is ranked
-//! in the same way.
+//! stands still. In the graph of those edges, it starts with the position of the node's strongly
+//! connected component in reverse topological order. If the component has a cycle, next comes an
+//! integer that falls on each edge back to its *head*, the node that was walked first. Those edges
+//! are then removed, and the rest is ranked in the same way.
+//!
+//! While `after` has a debt it may have failed already, so it counts as standing still.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};

@@ -12,10 +12,12 @@ use crate::symbolic::term::{Instance, Operator, Term, Terms};
 
 /// A ghost column that counts the iterations of a loop.
 pub(super) const COUNTER: usize = 0;
-/// The columns of the heap: the shape and the cells of `before`, and then those of `after`.
+/// The columns of the heap: the *shape* (what is allocated) and the *cells* (what is stored) of
+/// `before`, and then those of `after`.
 pub(super) const HEAP: Range<usize> = 1..5;
 /// The other columns are those of the live registers. Each has four: whether it is assigned,
-/// whether it is proper, its value or a pointer's offset, and a pointer's region.
+/// whether it is *proper* (holds something other than `undef`), its value or a pointer's offset,
+/// and a pointer's region.
 const PER_REGISTER: usize = 4;
 /// How many pointers a row remembers. Each gives rise to several candidate lemmas.
 pub(super) const MAX_POINTERS: usize = 16;

@@ -125,6 +125,7 @@ impl Walker<'_, '_> {
     ///
     /// If one side is to move alone, and the other has computed what the first has yet to, then the
     /// other is put back. Its results would otherwise have to be described at each node on the way.
+    /// For the same reason, a waiting `after` is put back if it has run up a debt.
     fn run_to_stops(&mut self, case: &mut Case) -> Result<Option<Move>, Gap> {
         let (search, steps) = (&mut *self.search, &mut self.walk.steps);
         let saved = search.strategy.keeps_relations.then(|| (case.clone(), steps.len()));

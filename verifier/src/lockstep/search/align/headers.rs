@@ -22,13 +22,13 @@ struct HeaderAhead {
     distance: usize,
     /// Whether any of those does more than copy or jump.
     computes: bool,
-    /// Whether the side is outside the loop.
+    /// Whether the side is about to start the loop rather than repeat it.
     enters: bool,
 }
 
 impl Search<'_> {
-    /// If a loop is about to start or repeat, takes the sides to where its node belongs, and says
-    /// so.
+    /// If a loop is about to start or repeat, takes the sides to where its node belongs. Returns
+    /// whether a node is to be made there. A side may have moved even if not.
     pub(in crate::lockstep::search) fn go_to_header(
         &mut self,
         case: &mut Case,
@@ -41,7 +41,7 @@ impl Search<'_> {
                 [(0, old), (1, new)].map(|(side, it)| self.pair.code[side].labels.get(&it.pc))
             && Some(label) == other
         {
-            // The loops have one label and one form, so they are surely the same loop.
+            // They share a label, and both or neither test first, so they are surely the same loop.
             self.advance(case, Side::Before, old.distance, steps)?;
             self.advance(case, Side::After, new.distance, steps)?;
             return Ok(true);
@@ -60,8 +60,8 @@ impl Search<'_> {
     }
 
     /// Takes the other side to the place that matches `mine`, the header of a `do`-`while` loop
-    /// that is ahead of `side`. That may be where it is already. Returns false if there is no such
-    /// place.
+    /// that is ahead of `side`. It stays put if it has no header ahead at the same depth. Returns
+    /// false if it has already stopped, or its loop cannot be lined up with this one.
     fn bring_alongside(
         &mut self,
         case: &mut Case,

@@ -7,9 +7,9 @@ use crate::lockstep::search::Search;
 use crate::lockstep::search::case::{Case, Stop};
 use crate::symbolic::term::Term;
 
-/// How many open branches a side looks ahead, on all its ways together. Each copies the case.
+/// How many branches a side looks ahead, on all its ways together. Each copies the case.
 const MAX_BRANCHES: usize = 24;
-/// After how many of the first of those the solver is asked, since it costs far more than a copy.
+/// The solver is asked at only this many of those, the first, as it costs far more than a copy.
 const MAX_SOLVED_BRANCHES: usize = 3;
 /// A probability of one, in fixed point, with room to be halved at every branch.
 const CERTAIN: u64 = 1 << 60;
@@ -17,9 +17,10 @@ const CERTAIN: u64 = 1 << 60;
 const DISCOUNT: u64 = 8;
 
 impl Search<'_> {
-    /// How many decided branches `side` must pass, up to `limit`, to make the comparison that the
-    /// other side is at. If it only comes to compute some value that the other has, which is weaker
-    /// evidence, `limit` is added.
+    /// How far `side` is behind: how many decided branches it must pass, after the one that it is
+    /// at, to make the comparison that the other side is at. If it only comes to compute some value
+    /// that the other has, which is weaker evidence, `limit` is added. `None` if it does neither
+    /// within `limit` branches.
     pub(super) fn lag(&mut self, case: &Case, side: Side, limit: usize) -> Option<usize> {
         let wanted = self.compared(case, side.other())?;
         let (mut ahead, mut weaker_match) = (case.clone(), None);
@@ -46,7 +47,7 @@ impl Search<'_> {
     }
 
     /// The probability that `side`, tossing a coin at each open branch, soon comes to a branch on
-    /// `wanted` or learns its value.
+    /// `wanted` or learns its value. It is a share of [`CERTAIN`], less the [`DISCOUNT`].
     pub(super) fn chance_of_reaching(&mut self, case: &Case, side: Side, wanted: Term) -> u64 {
         let mut pending = VecDeque::from([(case.clone(), CERTAIN)]);
         let mut chance = 0;

@@ -1,4 +1,5 @@
-//! Aligns the two sides: chooses which moves next, when each has come to a [`Stop`].
+//! Aligns the two sides: chooses which moves next, when each has come to a [`Stop`], which is a
+//! branch, an effect, a return or the end of a cycle that has none of those.
 //!
 //! Any choice is sound, but an invariant is only easy to find where the sides have done the same
 //! work. So branches that correspond should be taken together, and a branch that only one side has
@@ -8,7 +9,10 @@
 //!
 //! - A branch is *decided* if the facts force its outcome, and otherwise *open*.
 //! - A *top test* is the exit of a `while` loop, and a *bottom test* that of a `do`-`while` loop.
-//! - A branch is *one-sided* if the other side never branches on a variable of that name.
+//! - A branch is *plain* if it leaves no loop, and has not been passed [`CYCLE_PASSES`] times.
+//! - A branch is *one-sided* if the other side never branches on a variable with the name of its
+//!   condition. Numeric suffixes are ignored, so `c.1` counts as `c`.
+//! - To *pass* a branch is to follow one way out of it.
 
 mod headers;
 mod lookahead;
@@ -23,8 +27,8 @@ use crate::symbolic::term::Term;
 /// How many decided branches a side passes in looking for the other's, when both are decided. It
 /// lets a side catch up with one that has been unrolled 64 times.
 const LONG_LOOKAHEAD: usize = 70;
-/// The same in other cases, where each branch may take the solver. It allows for unrolling 16
-/// times.
+/// The same where one may be open, so that each branch may need the solver. It allows for unrolling
+/// 16 times.
 const SHORT_LOOKAHEAD: usize = 17;
 /// A decided branch that has been passed this often is treated as a loop's test, though it is no
 /// exit.
@@ -37,11 +41,12 @@ pub(super) enum Move {
     AtHeader,
     /// Both make a print or a call.
     Effect,
-    /// Both take their branches.
+    /// Both take their branches. A side in an endless loop goes round it once instead.
     Both,
-    /// One takes its branch. A node may be made here, as for the moves above.
+    /// One takes its branch while the other waits. A node may be made first, as for those above.
     Alone(Side),
     /// One takes a decided branch as if it were a jump, so that a loop over constants is unrolled.
+    /// No node is made first, unless the loop has proved too long for that.
     Decided(Side),
 }
 
@@ -177,8 +182,8 @@ impl Search<'_> {
     }
 
     /// Whether `side` is at a bottom test, and the other side has gone on to the next iteration.
-    /// That shows by its being at a plain branch that both have, or else at a test that only it
-    /// has.
+    /// If the other is the side `at_plain_branch`, the sign is that its branch is not one-sided.
+    /// Otherwise the sign is that only its branch is one-sided.
     fn is_iteration_behind(&self, case: &Case, side: Side, at_plain_branch: Option<Side>) -> bool {
         let [mine, theirs] = [side, side.other()].map(|side| self.is_one_sided(case, side));
         let has_gone_on =
@@ -188,9 +193,9 @@ impl Search<'_> {
             && self.survey(side).is_bottom_test(case.pc(side))
     }
 
-    /// Both branches are open, on unrelated conditions. The side to move is the one that is
-    /// likelier to come to the other's condition, or failing that, the one that is not at the exit
-    /// of a loop.
+    /// Both branches are open, on unrelated conditions. The side to move is the only one whose
+    /// branch is one-sided and may lead to the other's condition. Failing that, it is the one that
+    /// is likelier to come to that condition, and then the one that is not at the exit of a loop.
     fn both_open(&mut self, case: &Case, [old, new]: [Term; 2]) -> Move {
         let chances = [
             self.chance_of_reaching(case, Side::Before, new),

@@ -8,8 +8,9 @@ use crate::lockstep::search::case::Case;
 use crate::lockstep::search::survey::condition_name;
 
 impl Search<'_> {
-    /// The move for a decided, one-sided branch. If it tests a loop and the other side is in one as
-    /// deep, they are probably the same loop. That needs a node, or it would be unrolled.
+    /// The move for a decided, one-sided branch. If it tests a loop and the other side is in one at
+    /// least as deep, they are probably the same loop. That needs a node, which [`Move::Alone`]
+    /// allows, or it would be unrolled.
     pub(super) fn pass_one_sided(&self, case: &Case, side: Side) -> Move {
         let depth = |side: Side| self.survey(side).depth(case.pc(side));
         let is_same_loop = self.leaves_loop(case, side) && depth(side.other()) >= depth(side);

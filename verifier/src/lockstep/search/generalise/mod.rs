@@ -1,6 +1,6 @@
 //! Finds one [`Row`] that covers several: the join of the abstract interpretation.
 //!
-//! Columns that have the same value in each row form a *class*, and stay equal. Each class gets a
+//! Columns that agree with one another in each row form a *class*, and stay equal. A class gets a
 //! *template*: a term that comes to its value in each row. That is a term over the classes before
 //! it if one can be guessed ([`guesses`], [`frames`]), and otherwise a new [`Phi`].
 //!

@@ -11,7 +11,7 @@ use crate::symbolic::term::{Operator, Sort, Term, Terms};
 
 /// How many of a row's latest facts suggest lemmas. Older ones seldom speak of what varies.
 const RECENT_FACTS: usize = 40;
-/// How many flags are related to each other. Each pair of them is a candidate.
+/// How many flags, which are Boolean phis, are related to each other. Each pair is a candidate.
 const MAX_FLAGS: usize = 4;
 
 /// The latest facts, newest first.
@@ -19,7 +19,8 @@ pub(super) fn recent(facts: &Facts) -> Vec<(Term, bool)> {
     facts.iter().rev().take(RECENT_FACTS).collect()
 }
 
-/// That what one way in knows of its own values is true of the phis. The oldest comes first.
+/// That what one way in knows of its own values is true of the phis. `facts` has the newest first,
+/// and the result has the oldest first.
 pub(super) fn lifted_facts(
     terms: &mut Terms,
     facts: Vec<(Term, bool)>,
@@ -88,11 +89,11 @@ pub(super) fn implied_flags(terms: &mut Terms, row: &Row, phis: &[Phi]) -> Vec<T
     pairs.map(|(x, y)| terms.implication(x, y)).collect()
 }
 
-/// That each integer of a loop's `invariant` stays on one side of its value on `entry`, and is at
-/// least as far from it as the count of iterations.
+/// That each integer of a loop's `invariant` stays on one side of its value on `entry`. If it moves
+/// by a multiple of the count of iterations, also that it has gone at least as far as that count.
 ///
-/// At the top of a loop that `tests_later`, it is also guessed not to be the least or the greatest
-/// integer. The test is then not at hand to show that the next step does not wrap around.
+/// At the top of a `do`-`while` loop (`tests_later`), it is also guessed not to be the least or the
+/// greatest integer, since the test is not at hand to show that the next step does not wrap around.
 pub(super) fn monotonic_integers(
     terms: &mut Terms,
     entry: &Row,

@@ -16,11 +16,11 @@ use crate::symbolic::term::{Term, Terms};
 /// What is known of a loop whose invariant is being replaced.
 pub(in crate::lockstep::search) struct LoopLemmas<'l> {
     pub(in crate::lockstep::search) layout: &'l Layout,
-    /// The invariant that the last iteration started from.
+    /// The invariant that the iteration just walked started from.
     pub(in crate::lockstep::search) old: &'l Row,
     /// The state before the first iteration.
     pub(in crate::lockstep::search) entry: &'l mut Row,
-    /// The state after the last iteration.
+    /// The state after that iteration, on the back edge. "On return" below means here.
     pub(in crate::lockstep::search) back: &'l mut Row,
     /// The phis of the new invariant.
     pub(in crate::lockstep::search) phis: &'l [Phi],
@@ -28,14 +28,14 @@ pub(in crate::lockstep::search) struct LoopLemmas<'l> {
     pub(in crate::lockstep::search) renaming: &'l mut Binding,
     /// Symbols from this number on belong to the loop or its body.
     pub(in crate::lockstep::search) first_local: u32,
-    /// Whether the iteration refuted no column, so that it stands for every iteration.
+    /// Whether the iteration kept every old template, so that it stands for every iteration.
     pub(in crate::lockstep::search) columns_hold: bool,
 }
 
 impl LoopLemmas<'_> {
-    /// Gives the `new` invariant the facts of the old, and lemmas other than those already
-    /// `broken`. Returns the broken facts in the terms of the new invariant, and whether it got any
-    /// lemma.
+    /// Gives the `new` invariant the facts of the old that hold on entry, and lemmas other than the
+    /// `broken` ones, which some iteration failed to keep. Returns the broken facts in the terms of
+    /// the new invariant, and whether it got any lemma.
     pub(in crate::lockstep::search) fn add_to(
         mut self,
         search: &mut Search,

@@ -4,6 +4,9 @@
 //! `0 <= i`, which no branch tested. Lemmas are found as in Houdini: many [`candidates`] are
 //! proposed, and those that do not hold are dropped. At a merge, which is handled here, each is
 //! tested on every way in. At a loop it must also survive an iteration ([`loops`]).
+//!
+//! To *lift* a term of one way in is to rewrite it over the node's phis ([`Lifter`]). A row's
+//! *pointers* are those lately loaded or stored through, and only their cells get lemmas.
 
 mod candidates;
 mod loops;
@@ -18,7 +21,8 @@ use crate::symbolic::term::{Operator, Terms};
 /// How many facts a merge keeps. Every later question to the solver pays for each.
 const MAX_FACTS: usize = 80;
 
-/// Gives `merged`, which covers `rows` by means of `phis`, the facts that hold in all of them.
+/// Gives `merged` its pointers, and facts that hold in all of `rows`. Those are the ways into a
+/// merge, and each is `merged` with some values for `phis`.
 pub(super) fn at_merge(search: &mut Search, merged: &mut Row, phis: &[Phi], rows: &mut [&mut Row]) {
     let (proposes, terms) = (search.strategy.proposes_lemmas, &mut search.terms);
     let mut candidates = TermSet::default();

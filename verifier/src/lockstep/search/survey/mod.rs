@@ -45,7 +45,7 @@ pub(super) struct Survey {
     blocks: Vec<BlockInfo>,
     block_of: Vec<usize>,
     assignments: SecondaryMap<Reg, Vec<Pc>>,
-    /// The stems of the names that are branched on.
+    /// The names that are branched on, as [`condition_name`] gives them.
     conditions: FxHashSet<String>,
     /// The place of each label.
     labels: FxHashMap<Name, Pc>,
@@ -151,8 +151,8 @@ impl Survey {
         self.block(pc).map_or(0, |block| block.order + pc - block.start)
     }
 
-    /// Up to `count` places that assign `register`: those before `pc`, nearest first, then the
-    /// rest.
+    /// Up to `count` places that assign `register`: up to half (rounded up) from before `pc`,
+    /// nearest first, and then those from `pc` on.
     pub(super) fn assignments_near(&self, register: Reg, pc: Pc, count: usize) -> Vec<Pc> {
         let all = &self.assignments[register];
         let (earlier, later) = all.split_at(all.partition_point(|&at| at < pc));
