@@ -16,7 +16,8 @@
 //! ```
 //!
 //! Hypotheses such as `p;q = q;p` cannot be eliminated, and take [`hints`]. A proof can be handed to
-//! others as a [`Certificate`] or a [`coq_script`]. Expressions can be evaluated in [`models`].
+//! others as a [`Certificate`] or a [`coq_script`]. Expressions can be evaluated in [`models`],
+//! and given [`Types`].
 //!
 //! The theory is that of Damien Pous, *Kleene Algebra with Tests and Coq Tools for While Programs*
 //! (2013), which these pages call "the paper".
@@ -24,6 +25,7 @@
 mod arena;
 mod atoms;
 mod certificate;
+mod closure;
 mod coq;
 mod decide;
 mod derivation;
@@ -40,6 +42,7 @@ mod recheck;
 mod refute;
 mod solver;
 mod syntax;
+mod types;
 mod verdict;
 mod walk;
 
@@ -53,6 +56,7 @@ pub use gkat::GkatFile;
 pub use limits::{Limit, Limits};
 pub use recheck::{Rejection, Statement};
 pub use syntax::{Abbreviations, MAX_NESTING, ParseError, Printed};
+pub use types::Types;
 pub use verdict::{
     CounterModel, GuardedString, Proof, Reason, Refutation, Unknown, Verdict, Warning,
 };

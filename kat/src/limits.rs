@@ -19,6 +19,8 @@ pub struct Limits {
     pub trimming_steps: u64,
     /// Steps for seeking a counter-model under hypotheses that cannot be eliminated.
     pub model_search_steps: u64,
+    /// Effort for each search for hints, in units of its own. With 0, hints are only followed.
+    pub hint_search_effort: usize,
     /// When to give up, whatever the counts.
     pub deadline: Option<Instant>,
 }
@@ -32,6 +34,7 @@ impl Default for Limits {
             steps: 100_000_000,
             trimming_steps: 2_000_000,
             model_search_steps: 2_000_000,
+            hint_search_effort: 2_000_000,
             deadline: None,
         }
     }

@@ -75,6 +75,8 @@ pub enum Reason {
     Limit(Limit),
     /// A counterexample did not survive its check, which is a bug in this crate.
     Unconfirmed,
+    /// The proof that was found does not respect the [`Types`](crate::Types).
+    Untyped,
 }
 
 impl fmt::Display for Unknown {
@@ -82,6 +84,9 @@ impl fmt::Display for Unknown {
         match self.reason {
             Reason::Limit(limit) => limit.fmt(f),
             Reason::Unconfirmed => f.write_str("internal error: a counterexample failed its check"),
+            Reason::Untyped => f.write_str(
+                "the only proof that was found uses a hypothesis at a type that it is not about",
+            ),
             Reason::Uneliminated => write!(
                 f,
                 "the goal fails without hypotheses that cannot be eliminated: {}",
@@ -151,7 +156,7 @@ impl fmt::Display for CounterModel {
     }
 }
 
-/// A sign that the hypotheses do not say what their author meant.
+/// A sign that the goal or the hypotheses do not say what their author meant.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Warning {
@@ -168,5 +173,16 @@ pub enum Warning {
         hypothesis: String,
         /// The name of the action.
         action: String,
+    },
+    /// Neither side has a run, whatever the hypotheses.
+    #[error("neither side has a run that ends, so the goal holds vacuously")]
+    NoRuns,
+    /// A hypothesis names a test that is in neither the goal nor another hypothesis.
+    #[error("hypothesis `{hypothesis}` names the test `{test}`, which is found nowhere else")]
+    StrayTest {
+        /// The name of the hypothesis.
+        hypothesis: String,
+        /// The name of the test.
+        test: String,
     },
 }

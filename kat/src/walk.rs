@@ -90,6 +90,25 @@ impl Arena {
         exprs[0]
     }
 
+    /// `guard` with each part for which `image` has a guard replaced by it, the outermost winning.
+    pub(crate) fn replace_guards(
+        &mut self,
+        guard: Guard,
+        image: impl Fn(&Arena, Guard) -> Option<Guard>,
+    ) -> Guard {
+        let mut new = FxHashMap::default();
+        for old in self.subguards([guard]) {
+            let replaced = image(self, old).unwrap_or_else(|| match self.guard_node(old) {
+                GuardNode::Not(a) => self.not(new[&a]),
+                GuardNode::And(a, b) => self.and(new[&a], new[&b]),
+                GuardNode::Or(a, b) => self.or(new[&a], new[&b]),
+                GuardNode::False | GuardNode::True | GuardNode::Test(_) => old,
+            });
+            new.insert(old, replaced);
+        }
+        new[&guard]
+    }
+
     /// [`Arena::substitute`] in each of `exprs`, visiting the parts that they share once.
     pub(crate) fn substitute_all(
         &mut self,

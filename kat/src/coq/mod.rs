@@ -5,12 +5,18 @@
 
 mod terms;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
+use crate::closure::close;
 use crate::elaborate::elaborate;
-use crate::recheck::{Instance, commutations, inductions};
-use crate::{Action, Arena, Equation, Expr, Hypothesis, Limits, Rejection, Relation, Rule, Step};
-use terms::{Terms, comment};
+use crate::hints::Derivation;
+use crate::recheck::{Fault, Instance, commutations, inductions};
+use crate::{
+    Action, Arena, Equation, Expr, Hypothesis, Limits, Rejection, Relation, Rule, Step, Types,
+};
+use terms::{Ends, Terms, comment};
 
 /// A script that proves `goal` from `hypotheses` as `steps` do, with no axiom.
 pub fn coq_script(
@@ -21,7 +27,37 @@ pub fn coq_script(
     limits: &Limits,
 ) -> Result<String, Rejection> {
     let steps = elaborate(arena, goal, hypotheses, steps, limits)?;
-    let (terms, facts, proofs, lines) = Default::default();
+    Ok(write(arena, None, goal, hypotheses, &steps))
+}
+
+impl Types {
+    /// Like [`coq_script`], for a theorem about every typed Kleene algebra with tests.
+    pub fn coq_script(
+        &self,
+        arena: &mut Arena,
+        goal: Equation,
+        hypotheses: &[Hypothesis],
+        steps: &[Step],
+        limits: &Limits,
+    ) -> Result<String, Rejection> {
+        let steps = elaborate(arena, goal, hypotheses, steps, limits)?;
+        let derivation = Derivation { hypotheses: hypotheses.to_vec(), steps };
+        if !self.is_typed(arena, goal, &derivation, limits) {
+            return Err(Fault::Invalid("it does not respect the types").at(None));
+        }
+        let types = Some(self).filter(|it| !it.names.is_empty());
+        Ok(write(arena, types, goal, hypotheses, &derivation.steps))
+    }
+}
+
+fn write(
+    arena: &mut Arena,
+    types: Option<&Types>,
+    goal: Equation,
+    hypotheses: &[Hypothesis],
+    steps: &[Step],
+) -> String {
+    let (terms, (facts, proofs, lines)) = (Terms::new(types), Default::default());
     let mut script = Script { arena, terms, facts, proofs, lines };
     script.lines.push("Theorem goal".into());
     for hypothesis in hypotheses {
@@ -35,7 +71,7 @@ pub fn coq_script(
     let last =
         script.by_inclusions(goal, |script, wanted| format!("exact {}", script.proof(wanted)));
     script.lines.push(format!("  {last}.\nQed."));
-    Ok(script.finish())
+    script.finish()
 }
 
 /// A smaller expression and a larger one.
@@ -43,7 +79,7 @@ type Inclusion = (Expr, Expr);
 
 struct Script<'a> {
     arena: &'a mut Arena,
-    terms: Terms,
+    terms: Terms<'a>,
     facts: Vec<Equation>,
     /// A proof term for each inclusion that the facts state.
     proofs: FxHashMap<Inclusion, String>,
@@ -75,8 +111,10 @@ impl Script<'_> {
     /// A proof of an inclusion that is known or trivial.
     fn proof(&mut self, inclusion: Inclusion) -> String {
         match self.proofs.get(&inclusion) {
-            Some(proof) => proof.clone(),
-            None => format!("(same {})", self.term(inclusion.0)),
+            // These hold at any type, and were stated at one.
+            _ if inclusion == (Expr::ZERO, Expr::ONE) => "(leq_bx skip)".to_owned(),
+            Some(proof) if inclusion.0 != inclusion.1 => proof.clone(),
+            _ => format!("(same {})", self.term(inclusion.0)),
         }
     }
 
@@ -114,29 +152,50 @@ impl Script<'_> {
         self.learn(claim, &name);
     }
 
-    /// The paper's method: add `Σ*zΣ*`, and call the `kat` tactic.
+    /// The paper's method: add `Σ*zΣ*`, and call the `kat` tactic. That is done once for each type
+    /// of `z`, with the paths that lead to it and away from it for `Σ*`.
     fn decide(&mut self, claim: Equation, premises: &[usize]) -> String {
-        let zeros: Vec<Expr> =
-            premises.iter().filter_map(|&p| self.facts[p].claimed_empty()).collect();
-        let proofs = zeros.iter().map(|&zero| self.proof((zero, Expr::ZERO)));
-        let Some(none) = proofs.reduce(|x, y| format!("(neither {x} {y})")) else {
-            return "kat".into();
-        };
-        let actions = self.arena.actions_in(claim.sides().into_iter().chain(zeros));
-        let actions: Vec<Expr> = actions.into_iter().map(|p| self.arena.perform(p)).collect();
-        let any = self.arena.sum_all(actions);
-        let any = self.arena.star(any);
-        let any = self.term(any);
+        let zeros = premises.iter().filter_map(|&p| self.facts[p].claimed_empty());
+        let zeros: Vec<Expr> = zeros.filter(|&zero| zero != Expr::ZERO).collect();
+        let mut by_type = BTreeMap::<Ends, Vec<String>>::new();
+        for &zero in &zeros {
+            let ends = self.terms.ends(self.arena, Equation::at_most(zero, Expr::ZERO));
+            by_type.entry(ends).or_default().push(self.proof((zero, Expr::ZERO)));
+        }
+        let paths = self.paths(claim.sides().into_iter().chain(zeros));
+        let (start, end) = self.terms.ends(self.arena, claim);
         let lemma = if claim.relation == Relation::Equal { "weq" } else { "leq" };
-        format!("apply (elim_hoare_hypotheses_{lemma} {any} {any} _ _ _ {none}); kat")
+        let mut tactic = String::new();
+        for ((from, to), proofs) in by_type {
+            let none = proofs.into_iter().reduce(|x, y| format!("(neither {x} {y})"));
+            let [before, after] = [(start, from), (to, end)]
+                .map(|ends| self.terms.between(self.arena, paths[ends.0][ends.1], ends));
+            let arguments = format!("{before} {after} _ _ _ {}", none.unwrap_or_default());
+            tactic += &format!("apply (elim_hoare_hypotheses_{lemma} {arguments}); ");
+        }
+        tactic + "kat"
+    }
+
+    /// For each two types, every sequence of the actions of `exprs` from the one to the other.
+    fn paths(&mut self, exprs: impl IntoIterator<Item = Expr>) -> Vec<Vec<Expr>> {
+        let size = self.terms.objects.len();
+        let mut paths = vec![vec![Expr::ZERO; size]; size];
+        for action in self.arena.actions_in(exprs).into_iter().rev() {
+            let action = self.arena.perform(action);
+            let (from, to) = self.terms.ends(self.arena, Equation::equal(action, action));
+            paths[from][to] = self.arena.sum(action, paths[from][to]);
+        }
+        close(self.arena, &mut paths);
+        paths
     }
 
     fn rewrite(&mut self, wanted: Inclusion, fact: usize, context: Expr, hole: Action) -> String {
         let mut fill = |x| self.arena.substitute(context, |p| (p == hole).then_some(x));
         let applied = self.facts[fact].inclusions().find(|&(x, y)| (fill(x), fill(y)) == wanted);
         let (x, y) = applied.unwrap_or(wanted);
+        let ends = self.terms.ends(self.arena, Equation::at_most(x, y));
         let [smaller, larger] = [x, y].map(|side| {
-            let side = self.term(side);
+            let side = self.terms.between(self.arena, side, ends);
             self.terms.filled(self.arena, context, Some((hole, &side)))
         });
         let proof = self.proof((x, y));
@@ -191,21 +250,7 @@ impl Script<'_> {
     }
 
     fn finish(self) -> String {
-        let arena = &*self.arena;
-        let actions = self.terms.actions.iter().map(|&p| {
-            format!(
-                "Context ({}: X n n). {}",
-                Terms::action(arena, p),
-                comment(arena.action_name(p))
-            )
-        });
-        let tests = self.terms.tests.iter().map(|&a| {
-            format!("Context ({}: tst n). {}", Terms::test(arena, a), comment(arena.test_name(a)))
-        });
-        let notations = self.terms.notations.iter().enumerate();
-        let notations =
-            notations.map(|(number, term)| format!("Local Notation e{number} := {term}."));
-        let symbols: Vec<String> = actions.chain(tests).chain(notations).collect();
+        let symbols = self.terms.declarations(self.arena);
         let (prelude, symbols, proof) =
             (include_str!("prelude.v"), symbols.join("\n"), self.lines.join("\n"));
         format!("{prelude}\n{symbols}\n\n{proof}\n\nEnd Statement.\n\nPrint Assumptions goal.\n")

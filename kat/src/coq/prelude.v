@@ -2,21 +2,19 @@
 From RelationAlgebra Require Import kleene kat kat_tac.
 
 Section Statement.
-Context {X: kat.ops} {L: kat.laws X} (n: ob X).
-Local Notation skip := (@one (@kar X) n).
-Local Notation abort := (@bot (@mor (@kar X) n n)).
+Context {X: kat.ops} {L: kat.laws X}.
 
-Local Lemma forth {x y: X n n}: x ≡ y -> x ≦ y.
+Local Lemma forth {n m} {x y: X n m}: x ≡ y -> x ≦ y.
 Proof. intro H. now rewrite H. Qed.
-Local Lemma back {x y: X n n}: x ≡ y -> y ≦ x.
+Local Lemma back {n m} {x y: X n m}: x ≡ y -> y ≦ x.
 Proof. intro H. now rewrite H. Qed.
-Local Lemma same (x: X n n): x ≦ x.
+Local Lemma same {n m} (x: X n m): x ≦ x.
 Proof. reflexivity. Qed.
-Local Lemma chain {x y z: X n n}: x ≦ y -> y ≦ z -> x ≦ z.
+Local Lemma chain {n m} {x y z: X n m}: x ≦ y -> y ≦ z -> x ≦ z.
 Proof. intros H H'. now rewrite H. Qed.
-Local Lemma neither {x y: X n n}: x ≦ 0 -> y ≦ 0 -> x + y ≦ 0.
+Local Lemma neither {n m} {x y: X n m}: x ≦ 0 -> y ≦ 0 -> x + y ≦ 0.
 Proof. intros H H'. rewrite H, H'. kat. Qed.
-Local Lemma widen (x y: X n n) {w z: X n n}: x ≦ y -> w ≦ x -> y ≦ z -> w ≦ z.
+Local Lemma widen {n m} (x y: X n m) {w z: X n m}: x ≦ y -> w ≦ x -> y ≦ z -> w ≦ z.
 Proof. intros H H' H''. now rewrite H', H. Qed.
 
 Local Ltac equal := lazymatch goal with |- ?x ≦ ?x => exact (same x) end.

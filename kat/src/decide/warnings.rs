@@ -1,26 +1,33 @@
-//! Spots hypotheses that do not say what their author meant.
+//! Spots goals and hypotheses that do not say what their author meant.
+
+use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
 use super::{equations, holds};
 use crate::limits::Budget;
-use crate::{Action, Arena, Equation, Expr, Hypothesis, Limits, Warning};
+use crate::{Arena, Equation, Expr, Hypothesis, Limits, Warning};
 
 /// What the warnings of one goal may cost. One that would cost more is not given.
 const STEPS: u64 = 2_000_000;
 
-/// Looks for signs that `hypotheses` do not say what their author meant.
+/// Looks for signs that `goal` and `hypotheses` do not say what their author meant.
 pub fn warnings(
     arena: &mut Arena,
     goal: Equation,
     hypotheses: &[Hypothesis],
     limits: &Limits,
 ) -> Vec<Warning> {
-    if hypotheses.is_empty() {
-        return Vec::new();
-    }
     let vacuity = vacuity(arena, goal, &equations(hypotheses), &Budget::of_steps(STEPS, limits));
-    vacuity.into_iter().chain(stray_actions(arena, goal, hypotheses)).collect()
+    let mut warnings = Vec::from_iter(vacuity);
+    for (hypothesis, action) in strays(goal, hypotheses, |it| arena.actions_in(it.sides())) {
+        warnings
+            .push(Warning::StrayAction { hypothesis, action: arena.action_name(action).into() });
+    }
+    for (hypothesis, test) in strays(goal, hypotheses, |it| arena.tests_in(it.sides())) {
+        warnings.push(Warning::StrayTest { hypothesis, test: arena.test_name(test).into() });
+    }
+    warnings
 }
 
 fn vacuity(
@@ -29,29 +36,41 @@ fn vacuity(
     assumed: &[Equation],
     budget: &Budget,
 ) -> Option<Warning> {
-    let both = arena.sum(goal.left, goal.right);
-    let mut is_zero =
-        |x, assumed| holds(arena, Equation::equal(x, Expr::ZERO), assumed, budget).ok();
-    if is_zero(Expr::ONE, assumed)? {
+    let mut are_zero = |exprs: &[Expr], assumed: &[Equation]| {
+        let is_zero =
+            |&x| holds(arena, Equation::equal(x, Expr::ZERO), assumed, budget) == Ok(true);
+        exprs.iter().all(is_zero)
+    };
+    if !assumed.is_empty() && are_zero(&[Expr::ONE], assumed) {
         return Some(Warning::Contradictory);
     }
     // A Hoare triple is meant to come out as 0 = 0.
-    let meant = goal.claimed_empty().is_some();
-    (!meant && is_zero(both, assumed)? && !is_zero(both, &[])?).then_some(Warning::BothSidesZero)
+    let is_meant = goal.claimed_empty().is_some_and(|program| program != Expr::ZERO);
+    if is_meant || !are_zero(&goal.sides(), assumed) {
+        return None;
+    }
+    let is_plain = assumed.is_empty() || are_zero(&goal.sides(), &[]);
+    Some(if is_plain { Warning::NoRuns } else { Warning::BothSidesZero })
 }
 
-fn stray_actions(arena: &Arena, goal: Equation, hypotheses: &[Hypothesis]) -> Vec<Warning> {
-    let named: Vec<_> = hypotheses.iter().map(|h| arena.actions_in(h.equation.sides())).collect();
-    let mut mentions = FxHashMap::<Action, usize>::default();
-    for &action in arena.actions_in(goal.sides()).iter().chain(named.iter().flatten()) {
-        *mentions.entry(action).or_default() += 1;
+/// The letters that are in one hypothesis and nowhere else, each with the name of that hypothesis.
+fn strays<Letter: Copy + Eq + Hash>(
+    goal: Equation,
+    hypotheses: &[Hypothesis],
+    letters_in: impl Fn(Equation) -> Vec<Letter>,
+) -> Vec<(String, Letter)> {
+    if hypotheses.is_empty() {
+        return Vec::new();
     }
-    let mut warnings = Vec::new();
-    for (hypothesis, actions) in hypotheses.iter().zip(named) {
-        for action in actions.into_iter().filter(|action| mentions[action] == 1) {
-            let (hypothesis, action) = (hypothesis.name.clone(), arena.action_name(action).into());
-            warnings.push(Warning::StrayAction { hypothesis, action });
-        }
+    let named: Vec<_> = hypotheses.iter().map(|it| letters_in(it.equation)).collect();
+    let mut mentions = FxHashMap::<Letter, usize>::default();
+    for &letter in letters_in(goal).iter().chain(named.iter().flatten()) {
+        *mentions.entry(letter).or_default() += 1;
     }
-    warnings
+    let mut strays = Vec::new();
+    for (hypothesis, letters) in hypotheses.iter().zip(named) {
+        let alone = letters.into_iter().filter(|letter| mentions[letter] == 1);
+        strays.extend(alone.map(|letter| (hypothesis.name.clone(), letter)));
+    }
+    strays
 }

@@ -2,14 +2,17 @@
 
 use super::Place;
 use super::carry::opposite;
-use super::prover::{Gap, Prover};
+use super::prover::Gap;
 use super::replay::from_side;
-use super::shape::{MAX_DEPTH, MAX_LEAVES, Pick, carve};
-use crate::{Equation, Expr, Limit, Relation, Side};
+use super::shape::{MAX_DEPTH, MAX_LEAVES, Pick, carve, count};
+use super::wording::Wording;
+use crate::{Abbreviations, Arena, Equation, Expr, Limit, Relation, Side};
 
 /// How many occurrences are listed, and how many characters on each side of one.
 const LISTED: usize = 8;
 const MARGIN: usize = 32;
+/// A step that is longer than this is left out of the message, and is only in the notes.
+const LONGEST_STEP: usize = 80;
 
 /// A hint that does not apply, or a goal that is still open after the last hint.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,9 +26,36 @@ pub struct Failure {
     pub message: String,
     /// The counterexample, the occurrences that do exist, or advice; a line each.
     pub notes: Vec<String>,
+    stuck: Stuck,
+    /// An action that is nowhere else, which marks places.
+    hole: Expr,
+}
+
+impl Failure {
+    pub(super) fn new(arena: &mut Arena, stuck: Stuck, hole: Expr) -> Failure {
+        let wording = Wording::new(arena, &Abbreviations::new());
+        Describer { wording, hole }.describe(stuck)
+    }
+
+    /// This failure as its author should see it. Expressions use `abbreviations`, and the notes open
+    /// with the goal, in which `«` and `»` enclose the part where the sides differ.
+    pub fn explained(&self, arena: &mut Arena, abbreviations: &Abbreviations) -> Failure {
+        let mut describer =
+            Describer { wording: Wording::new(arena, abbreviations), hole: self.hole };
+        let mut failure = describer.describe(self.stuck.clone());
+        let mut lines = vec!["the goal stood as".to_owned()];
+        lines.extend(describer.wording.contrast(self.goal));
+        if let Snag::Unproved(step, _) = self.stuck.snag {
+            lines.push("and the hint needs".to_owned());
+            lines.extend(describer.wording.contrast(step));
+        }
+        failure.notes.splice(..0, lines);
+        failure
+    }
 }
 
 /// What went wrong, before it is put into words.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Snag {
     TooLarge,
     Late,
@@ -54,6 +84,7 @@ pub(super) enum Snag {
     Open(Gap),
 }
 
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Stuck {
     pub(super) place: Place,
     pub(super) side: Side,
@@ -82,8 +113,13 @@ fn gap_notes(gap: &Gap) -> Vec<String> {
     }
 }
 
-impl Prover<'_> {
-    pub(super) fn describe(&mut self, stuck: &Stuck) -> Failure {
+struct Describer<'a> {
+    wording: Wording<'a>,
+    hole: Expr,
+}
+
+impl Describer<'_> {
+    fn describe(&mut self, stuck: Stuck) -> Failure {
         let [subject, other] = from_side(stuck.goal, stuck.side).sides();
         let notes = match &stuck.snag {
             Snag::Unproved(_, gap) | Snag::Open(gap) => gap_notes(gap),
@@ -97,26 +133,32 @@ impl Prover<'_> {
             }
             _ => Vec::new(),
         };
-        Failure { place: stuck.place, goal: stuck.goal, message: self.message(stuck), notes }
+        let message = self.message(&stuck);
+        Failure { place: stuck.place, goal: stuck.goal, message, notes, stuck, hole: self.hole }
     }
 
-    fn message(&self, stuck: &Stuck) -> String {
-        let show = |expr: &Expr| format!("`{:#}`", self.arena.display(*expr));
-        let state = |it: &Equation| format!("`{:#}`", self.arena.display_equation(*it));
-        let stop = |obstacle: &Option<Expr>| match obstacle {
-            Some(obstacle) => format!("is not known to commute with {}", show(obstacle)),
+    fn show(&mut self, expr: Expr) -> String {
+        format!("`{}`", self.wording.expr(expr))
+    }
+
+    fn stop(&mut self, obstacle: Option<Expr>) -> String {
+        match obstacle {
+            Some(obstacle) => format!("is not known to commute with {}", self.show(obstacle)),
             None => "reaches the end of its product".to_owned(),
-        };
+        }
+    }
+
+    fn message(&mut self, stuck: &Stuck) -> String {
         let side = side_name(stuck.side);
-        match &stuck.snag {
+        match stuck.snag {
             Snag::TooLarge => format!(
                 "hints need expressions of at most {MAX_LEAVES} leaves, nested at most {MAX_DEPTH} deep"
             ),
             Snag::Late => Limit::Time.to_string(),
             Snag::NoSuchLaw => "the hint names no hypothesis and no earlier lemma".to_owned(),
             Snag::Unsound { law, needed } => format!(
-                "rewriting with {} is unsound here: `{side}` may only be replaced by something {}",
-                state(law),
+                "rewriting with `{}` is unsound here: `{side}` may only be replaced by something {}",
+                self.wording.equation(law),
                 match needed {
                     Relation::Equal => "equal",
                     Relation::AtMost => "larger",
@@ -124,23 +166,34 @@ impl Prover<'_> {
                 }
             ),
             Snag::Absent { pattern, at: None, .. } => {
-                format!("{} does not occur in `{side}`", show(pattern))
+                format!("{} does not occur in `{side}`", self.show(pattern))
             }
             Snag::Absent { pattern, at: Some(at), .. } => {
-                format!("{} has no occurrence {} in `{side}`", show(pattern), at.saturating_add(1))
+                format!(
+                    "{} has no occurrence {} in `{side}`",
+                    self.show(pattern),
+                    at.saturating_add(1)
+                )
             }
             Snag::Ambiguous(mover) => {
-                format!("{} occurs more than once in `{side}`: choose with `at`", show(mover))
+                format!("{} occurs more than once in `{side}`: choose with `at`", self.show(mover))
             }
-            Snag::Unproved(claim, _) => format!("cannot prove {}", state(claim)),
+            Snag::Unproved(claim, _) => match self.wording.equation(claim) {
+                step if step.len() <= LONGEST_STEP => format!("cannot prove `{step}`"),
+                _ => "cannot prove the step that this hint takes".to_owned(),
+            },
             Snag::Blocked { mover, obstacle } => {
-                format!("cannot move {}: it {}", show(mover), stop(obstacle))
+                format!("cannot move {}: it {}", self.show(mover), self.stop(obstacle))
             }
             Snag::NothingAbsorbed { mover, obstacle } => {
-                format!("{} absorbs nothing before it {}", show(mover), stop(obstacle))
+                format!("{} absorbs nothing before it {}", self.show(mover), self.stop(obstacle))
             }
             Snag::NoStar(expr, end) => {
-                format!("induction needs a star at the {} end of {}", end_name(*end), show(expr))
+                format!(
+                    "induction needs a star at the {} end of {}",
+                    end_name(end),
+                    self.show(expr)
+                )
             }
             Snag::Open(_) if stuck.place.lemma.is_some() => "the lemma is not proved".to_owned(),
             Snag::Open(_) => "the goal that the hints leave is not proved".to_owned(),
@@ -161,7 +214,7 @@ impl Prover<'_> {
             notes.push(format!("it occurs in `{other}`: try `side = \"{other}\"`"));
         }
         if let Some(result) = result.filter(|&it| it != Expr::ONE && self.count(subject, it) > 0) {
-            notes.push(format!("`{:#}` occurs: try turning `reverse`", self.arena.display(result)));
+            notes.push(format!("{} occurs: try turning `reverse`", self.show(result)));
         }
         if notes.is_empty() {
             notes
@@ -170,19 +223,17 @@ impl Prover<'_> {
         notes
     }
 
-    pub(super) fn count(&mut self, expr: Expr, pattern: Expr) -> usize {
-        carve(self.arena, expr, pattern, Pick::Nothing, Expr::ONE).1
+    fn count(&mut self, expr: Expr, pattern: Expr) -> usize {
+        count(self.wording.arena, expr, pattern)
     }
 
     /// Each occurrence of `pattern`, marked in its surroundings.
     fn occurrences(&mut self, expr: Expr, pattern: Expr) -> Vec<String> {
-        let (count, hole) = (self.count(expr, pattern), self.hole_expr());
+        let (count, hole) = (self.count(expr, pattern), self.hole);
         let mut lines = Vec::new();
         for at in 0..count.min(LISTED) {
-            let (context, _) = carve(self.arena, expr, pattern, Pick::Only(at), hole);
-            let [text, mark, pattern] =
-                [context, hole, pattern].map(|it| format!("{:#}", self.arena.display(it)));
-            let text = text.replace('\n', " ");
+            let (context, _) = carve(self.wording.arena, expr, pattern, Pick::Only(at), hole);
+            let [text, mark, pattern] = [context, hole, pattern].map(|it| self.wording.expr(it));
             let (before, after) = text.split_once(&mark).unwrap_or_default();
             let before: Vec<char> = before.chars().collect();
             let cut = before.len().saturating_sub(MARGIN);

@@ -1,8 +1,8 @@
 //! Proofs under hypotheses that cannot be eliminated, such as `p;q = q;p`.
 //!
-//! [`prove`] follows a [`Script`] of hints, or searches for one. Neither is trusted: they propose a
-//! [`Derivation`], and the goal counts as proved only once the [`Semantics`] has vouched for its
-//! facts and [`check_derivation`](crate::check_derivation) has accepted its steps.
+//! [`prove`] follows a [`Script`] of hints, and searches for what that leaves. Neither is trusted:
+//! they propose a [`Derivation`], and the goal counts as proved only once the [`Semantics`] has vouched
+//! for its facts and [`check_derivation`](crate::check_derivation) has accepted its steps.
 //!
 //! ```
 //! use katval_kat::hints::{Outcome, Script, prove};
@@ -17,6 +17,7 @@
 //! ```
 
 mod carry;
+mod complete;
 mod failure;
 mod ledger;
 mod prover;
@@ -26,18 +27,20 @@ mod search;
 mod shape;
 mod spare;
 mod tactics;
+mod wording;
 
 pub use failure::Failure;
 pub use script::{Hint, Law, Lemma, Place, Script, Tactic};
 
-use self::prover::Prover;
+use self::complete::Completion;
+use self::failure::Snag;
+use self::prover::{Gap, Prover};
 use crate::prove::Candidate;
 pub use crate::prove::{Attempt, Derivation, Outcome, Proved, Semantics, prove};
 use crate::{Arena, Equation, Hypothesis, Limits};
 
-/// The budgets of the two searches, in units of [`Prover::work`].
+/// The budget of the search that comes before the one for a counter-model, in units of [`Prover::work`].
 const BRIEF_SEARCH: usize = 60_000;
-const LONG_SEARCH: usize = 2_000_000;
 
 /// A goal, and all that the user gave with it.
 #[derive(Clone, Copy)]
@@ -71,23 +74,46 @@ pub(crate) struct Proposal {
 pub(crate) fn propose<'a>(
     arena: &'a mut Arena,
     semantics: Option<&'a mut dyn Semantics>,
-    Task { goal, hypotheses, script, limits }: Task,
+    task: Task,
     effort: Effort,
 ) -> Proposal {
-    let prover = &mut Prover::new(arena, hypotheses, semantics, limits);
-    let mut proposal = Proposal::default();
-    if effort != Effort::Follow {
-        let budget = if effort == Effort::Brief { BRIEF_SEARCH } else { LONG_SEARCH };
-        let Some(found) = search::find(prover, goal, budget) else { return proposal };
-        proposal.found = Some(found);
+    let budget = match effort {
+        Effort::Follow => 0,
+        Effort::Brief => task.limits.hint_search_effort.min(BRIEF_SEARCH),
+        Effort::Long => task.limits.hint_search_effort,
+    };
+    let is_last = budget == task.limits.hint_search_effort;
+    let mut proposal = Proposal { is_final: is_last, ..Proposal::default() };
+    let prover = &mut Prover::new(arena, task.hypotheses, semantics, task.limits);
+    let mut completion = Completion::new(task);
+    // With no script, the goal is already known to be open.
+    if task.script.is_empty() && effort != Effort::Follow {
+        let Some(found) = search::find(prover, task.goal, budget) else { return proposal };
+        completion.insert(None, found);
     }
-    match prover.replay(goal, proposal.found.as_ref().unwrap_or(script), &mut proposal.trace) {
+    match completion.prove(prover, budget, &mut proposal.trace) {
         Ok(fact) => {
-            let spare = prover.spares(goal, script, fact);
+            let lemmas = prover.spare_lemmas(fact).into_iter();
+            let mut spare: Vec<Place> = lemmas.filter_map(|it| completion.origin(it)).collect();
+            if completion.script == *task.script {
+                spare.extend(prover.spare_hints(task.goal, task.script));
+            } else {
+                spare.extend(completion.dropped);
+                proposal.found = Some(completion.script);
+            }
             proposal.candidate = Some(Candidate { spare, ..prover.ledger.candidate(fact) });
         }
-        Err(_) if script.is_empty() => return Proposal::default(),
-        Err(stuck) => (proposal.failure, proposal.is_final) = (Some(prover.describe(&stuck)), true),
+        Err(_) if task.script.is_empty() => proposal.trace.clear(),
+        Err(stuck) => {
+            proposal.is_final |= match &stuck.snag {
+                Snag::Open(gap) | Snag::Unproved(_, gap) => {
+                    effort == Effort::Brief && matches!(gap, Gap::Limit(_))
+                }
+                _ => true,
+            };
+            let hole = prover.hole_expr();
+            proposal.failure = Some(Failure::new(prover.arena, *stuck, hole));
+        }
     }
     proposal
 }

@@ -6,14 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::Semantics;
 use super::ledger::{Directed, Fact, Ledger};
-use super::shape::{MAX_LEAVES, fits, normal};
+use super::shape::{MAX_LEAVES, count, fits, normal};
 use crate::{
     Action, Arena, Equation, Expr, GuardedString, Hypothesis, Limit, Limits, Reason, Relation,
     Rule, Side, Verdict, decide,
 };
 
 /// Why a claim was not closed.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Gap {
     /// Without rewriting, only this side has this run.
     Run(GuardedString, Side),
@@ -100,6 +100,11 @@ impl<'a> Prover<'a> {
 
     pub(super) fn hole_expr(&mut self) -> Expr {
         self.arena.perform(self.hole)
+    }
+
+    /// How often the normal `pattern` occurs in the normal `expr`.
+    pub(super) fn count(&mut self, expr: Expr, pattern: Expr) -> usize {
+        count(self.arena, expr, pattern)
     }
 
     pub(super) fn normal_expr(&mut self, expr: Expr) -> Option<Expr> {

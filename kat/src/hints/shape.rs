@@ -122,6 +122,11 @@ pub(super) fn carve(
     (carver.in_product(expr), carver.seen)
 }
 
+/// How often `pattern` occurs in `expr`.
+pub(super) fn count(arena: &mut Arena, expr: Expr, pattern: Expr) -> usize {
+    carve(arena, expr, pattern, Pick::Nothing, Expr::ONE).1
+}
+
 struct Carver<'a> {
     arena: &'a mut Arena,
     /// The pattern as factors, and as terms.
@@ -218,6 +223,13 @@ pub(super) fn variants<T>(arena: &mut Arena, expr: Expr, change: &mut Change<T>)
         }
     }
     found
+}
+
+/// How many items two lists have in common at their start, and then at their end.
+pub(super) fn common_ends([first, second]: &[Vec<Expr>; 2]) -> (usize, usize) {
+    let start = first.iter().zip(second).take_while(|(x, y)| x == y).count();
+    let backward = first[start..].iter().rev().zip(second[start..].iter().rev());
+    (start, backward.take_while(|(x, y)| x == y).count())
 }
 
 /// `items` with `new` in place of those in `range`.

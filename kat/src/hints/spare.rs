@@ -9,13 +9,12 @@ use crate::Equation;
 const BUDGET: usize = 200_000;
 
 impl Prover<'_> {
-    /// The lemmas and hints of `script` that `proof`, which was just made from it, can do without.
-    pub(super) fn spares(&mut self, goal: Equation, script: &Script, proof: Fact) -> Vec<Place> {
+    /// The lemmas that are known, and that `proof` does without.
+    pub(super) fn spare_lemmas(&self, proof: Fact) -> Vec<Place> {
         let support = self.ledger.support(proof);
-        let lemmas = self.known[self.declared..].iter().take(script.lemmas.len()).enumerate();
+        let lemmas = self.known[self.declared..].iter().enumerate();
         let unused = lemmas.filter(|(_, lemma)| !support.contains(&lemma.fact));
-        let unused = unused.map(|(at, _)| Place { lemma: Some(at), hint: None }).collect();
-        [unused, self.spare_hints(goal, script)].concat()
+        unused.map(|(at, _)| Place { lemma: Some(at), hint: None }).collect()
     }
 
     /// Hints of a `script` that was just followed to the end, all of which can be left out together.

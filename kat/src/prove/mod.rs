@@ -22,11 +22,12 @@ use crate::{
 pub struct Attempt {
     /// The answer.
     pub outcome: Outcome,
-    /// The script that the search found, if none was given and one was needed.
+    /// If the search was needed, a script that needs none: the given one, with what was found.
     pub found: Option<Script>,
     /// Where the given script failed.
     pub failure: Option<Failure>,
-    /// Each lemma and the goal, first as stated and then after each hint.
+    /// Each lemma and the goal, first as stated and then after each hint. The places are in `found`,
+    /// if there is one.
     pub trace: Vec<(Place, Equation)>,
 }
 
@@ -42,9 +43,10 @@ pub enum Outcome {
     Unknown(Unknown),
 }
 
-/// Proves `goal` by following `script` or, if that is empty, by itself; or else tries to refute it.
+/// Proves `goal` by following `script` and searching for what it leaves, or else tries to refute it.
 ///
-/// A script that fails is never made up for by the search.
+/// The search takes up a lemma or step that is not proved, and the goal after the last hint. It
+/// never makes up for a hint that does not apply.
 pub fn prove<'a>(
     arena: &'a mut Arena,
     goal: Equation,

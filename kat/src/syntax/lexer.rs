@@ -27,10 +27,10 @@ fn continues_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '\'' || combining_accent
 }
 
-/// `name` as it must be written: in quotes unless it is an identifier.
+/// `name` as it must be written: in quotes unless it is an identifier and no keyword.
 pub(crate) fn spell(name: &str) -> Cow<'_, str> {
     let identifier = name.starts_with(starts_name) && name.chars().all(continues_name);
-    if identifier && name != "let" && name != "in" {
+    if identifier && !["let", "in", "true", "false"].contains(&name) {
         return name.into();
     }
     let mut quoted = String::from('"');
@@ -73,6 +73,7 @@ fn first_token(text: &str) -> Lexed<'_> {
         '"' | '\'' | '`' => return quoted(text, first),
         '<' if text.starts_with("<=") => return Ok((Token::Relation(Relation::AtMost), 2)),
         '>' if text.starts_with(">=") => return Ok((Token::Relation(Relation::AtLeast), 2)),
+        '^' if text.starts_with("^*") => return Ok((Token::Symbol('*'), 2)),
         '=' => Token::Relation(Relation::Equal),
         '≤' => Token::Relation(Relation::AtMost),
         '≥' => Token::Relation(Relation::AtLeast),

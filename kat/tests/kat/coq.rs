@@ -2,9 +2,10 @@
 
 use std::process::Command;
 
+use katval_kat::hints::{Derivation, Outcome};
 use katval_kat::{Limits, Rule, Step, coq_script};
 
-use crate::{NONE, Problem, certificates, random};
+use crate::{NONE, Problem, certificates, random, types};
 
 impl Problem {
     fn script(&mut self, steps: Option<Vec<Step>>) -> String {
@@ -71,6 +72,40 @@ fn coq_accepts_every_rule() {
     }
     scripts.extend(["0 <= 1", "p = p"].map(|goal| Problem::new(goal, NONE).script(None)));
     scripts.push(Problem::new("p = q", &["1 = 0"]).script(None));
+    assert_compiles(&scripts);
+}
+
+/// The typed script of `problem`, if it is proved.
+fn typed_script(mut problem: Problem, limits: &Limits) -> Option<String> {
+    let Outcome::Proved(proved) = problem.prove_typed(limits) else { return None };
+    let Derivation { hypotheses, steps, .. } = proved.derivation;
+    Some(
+        types::types()
+            .coq_script(&mut problem.arena, problem.goal, &hypotheses, &steps, limits)
+            .unwrap(),
+    )
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_accepts_typed_goals() {
+    let goals: &[(&str, &[&str])] = &[
+        ("p;(q;p)* = (p;q)*;p", NONE),
+        ("0 <= p", NONE),
+        ("{a} (p;s*;q)* {a}", &["{a} p {b}", "{b} s {b}", "{b} q {a}"]),
+        ("p;s;q = p;q", &["p = p;[b]", "[b];s = [b]"]),
+        ("r*;p = p;s*", &["r;p = p;s"]),
+        ("p;(q;p)* = p", &["p;q = 1"]),
+        ("r*;p <= p", &["r;p <= p"]),
+        ("(r + p;q)* = r*;(p;q)*", &["(p;q)*;r* <= r*;(p;q)*"]),
+    ];
+    let script = |&(goal, given): &(_, &[_])| {
+        typed_script(Problem::new(goal, given), &Limits::default()).expect(goal)
+    };
+    let mut scripts: Vec<String> = goals.iter().map(script).collect();
+    assert!(scripts[0].contains("(act_p: X typ_A typ_B)"), "{}", scripts[0]);
+    let random = random::seeds(120).map(|seed| types::problem(seed).0);
+    scripts.extend(random.filter_map(|problem| typed_script(problem, &types::quick())));
     assert_compiles(&scripts);
 }
 

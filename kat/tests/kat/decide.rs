@@ -112,10 +112,14 @@ fn small_models_are_found_for_hypotheses_that_cannot_be_eliminated() {
 #[test]
 fn suspicious_hypotheses_get_warnings() {
     let stray = Warning::StrayAction { hypothesis: "pp = pp;[a]".into(), action: "pp".into() };
+    let stray_test = Warning::StrayTest { hypothesis: "{1} p {b}".into(), test: "b".into() };
     for (goal, hypotheses, expected) in [
         ("p = q", &["[a] = 1", "[a] = 0"][..], vec![Warning::Contradictory]),
         ("p;q = q;p", &["p = p;[a]", "p = p;[!a]"], vec![Warning::BothSidesZero]),
         ("p;[a] = p", &["pp = pp;[a]"], vec![stray]),
+        ("p;[a];[!a] = [a & !a];q", &[], vec![Warning::NoRuns]),
+        ("p;[a];[!a] = 0", &[], vec![]),
+        ("p;[a] = p", &["{1} p {b}"], vec![stray_test]),
         ("{a} p;p {a}", &["{a} p {a}"], vec![]),
         ("p;q = p;r", &["q = w;r", "p;w = p"], vec![]),
     ] {

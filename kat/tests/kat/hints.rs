@@ -4,6 +4,7 @@ use fastrand::Rng;
 use katval_kat::hints::{Attempt, Hint, Law, Outcome, Script, Tactic, prove};
 use katval_kat::{
     Arena, Equation, Expr, Guard, GuardNode, Hypothesis, Limits, Node, Reason, Relation, Side,
+    decide,
 };
 
 use crate::naive::{ACTIONS, TESTS};
@@ -113,7 +114,9 @@ fn hint(rng: &mut Rng, arena: &mut Arena) -> Hint {
 
 fn follow(arena: &mut Arena, goal: Equation, given: &[Hypothesis], hints: &[Hint]) -> Attempt {
     let script = Script { lemmas: Vec::new(), hints: hints.to_vec() };
-    prove(arena, goal, given, &script, None, &Limits::default().proof_only())
+    let mut limits = Limits::default().proof_only();
+    limits.hint_search_effort = 0;
+    prove(arena, goal, given, &script, None, &limits)
 }
 
 #[test]
@@ -177,7 +180,7 @@ fn the_search_proves_no_goal_that_fails_in_a_model() {
         let attempt = prove(arena, goal, &given, &Script::default(), None, &Limits::default());
         if matches!(attempt.outcome, Outcome::Proved(_)) {
             assert!(model.satisfies(arena, goal), "seed {seed}: {}", arena.display_equation(goal));
-            found += usize::from(attempt.found.is_some());
+            found += usize::from(!decide(arena, goal, &given, &Limits::default()).is_proved());
         }
     }
     assert!(found > 15, "{found}");

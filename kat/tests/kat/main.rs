@@ -5,12 +5,14 @@ mod coq;
 mod corpus;
 mod decide;
 mod hints;
+mod kinds;
 mod limits;
 mod models;
 mod naive;
 mod random;
 mod search;
 mod syntax;
+mod types;
 
 use katval_kat::{Arena, Equation, Hypothesis, Limits, Verdict};
 

@@ -100,7 +100,7 @@ const GOALS: &[(&str, &[&str])] = &[
     ),
 ];
 
-fn is_found(goal: &str, hypotheses: &[&str]) -> bool {
+pub(crate) fn is_found(goal: &str, hypotheses: &[&str]) -> bool {
     let Problem { mut arena, goal, hypotheses } = Problem::new(goal, hypotheses);
     let limits = Limits::default();
     let attempt = prove(&mut arena, goal, &hypotheses, &Script::default(), None, &limits);

@@ -136,3 +136,16 @@ fn gkat_errors_point_at_the_fault() {
         assert_eq!((&text[error.span], error.message.as_str()), (fault, message));
     }
 }
+
+#[test]
+fn true_and_false_are_constants_unless_they_are_quoted() {
+    let mut arena = Arena::new();
+    for (text, meaning) in [
+        ("{true} p^* {a | false}", "p*;[!a] = 0"),
+        ("true;p = false", "p = 0"),
+        ("[`true` & !'false'];`true` = 1", r#"["true" & !"false"];"true" = 1"#),
+    ] {
+        let equation = arena.parse_equation(text).unwrap();
+        assert_eq!(arena.display_equation(equation).to_string(), meaning);
+    }
+}

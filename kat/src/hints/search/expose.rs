@@ -93,6 +93,30 @@ pub(super) fn without_a_part(arena: &mut Arena, run: &[Expr]) -> Vec<Expr> {
     found
 }
 
+/// The stretches of `run` that are about as long as `pattern` and have no other actions, each after
+/// `run` with `hole` in its place.
+pub(super) fn stretches(
+    arena: &mut Arena,
+    run: &[Expr],
+    pattern: Expr,
+    hole: Expr,
+) -> Vec<(Expr, Expr)> {
+    let (actions, longest) = (arena.actions_in([pattern]), factors(arena, pattern).len() + 1);
+    let is_within =
+        |&factor: &Expr| arena.actions_in([factor]).iter().all(|it| actions.contains(it));
+    let within: Vec<bool> = run.iter().map(is_within).collect();
+    let mut found = Vec::new();
+    for start in 0..run.len() {
+        for end in (start + 1..=run.len()).take(longest).take_while(|&end| within[end - 1]) {
+            let stretch = product(arena, &run[start..end]);
+            if stretch != pattern && arena.as_guard(stretch).is_none() {
+                found.push((product(arena, &spliced(run, start..end, &[hole])), stretch));
+            }
+        }
+    }
+    found
+}
+
 /// A pattern that is matched while overlooking tests, and actions that are sometimes no-ops.
 pub(super) struct Loose<'a> {
     pub(super) pattern: &'a [Expr],

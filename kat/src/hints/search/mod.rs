@@ -1,14 +1,21 @@
-//! The search for hints. It tries rewriting the goal, then its differing parts, its two inclusions
-//! and induction, each with a small share of the budget first and larger ones after.
+//! The search for hints. It tries rewriting the goal, its two inclusions and induction; then the same
+//! on simplified sides, on the part in which they differ, and with guessed lemmas. Each gets a small
+//! share of the budget first, and a larger one after.
 
 mod by_terms;
 mod distance;
 mod expose;
+mod flags;
+mod lemmas;
 mod meet;
 mod moves;
+mod simplify;
 
 use self::by_terms::by_terms;
+use self::lemmas::by_lemmas;
 use self::meet::meet;
+use self::simplify::simplify;
+use super::complete::renumber;
 use super::prover::Prover;
 use super::shape::{factors, fits, product, sum, terms};
 use super::{Hint, Law, Lemma, Script, Tactic};
@@ -32,7 +39,10 @@ pub(super) fn find(prover: &mut Prover, goal: Equation, budget: usize) -> Option
     prover.forget();
     let script = [budget / 8, budget].into_iter().find_map(|budget| {
         let whole = by_cases(prover, normal, budget);
-        whole.or_else(|| by_part(prover, normal, budget / 2))
+        whole
+            .or_else(|| by_simplifying(prover, normal, budget / 2))
+            .or_else(|| by_part(prover, normal, budget / 2))
+            .or_else(|| by_lemmas(prover, normal, budget / 2))
     });
     let script = script.and_then(|script| without_spares(prover, goal, script));
     prover.limits = limits;
@@ -45,6 +55,28 @@ fn without_spares(prover: &mut Prover, goal: Equation, mut script: Script) -> Op
         let hints = place.lemma.map_or(&mut script.hints, |at| &mut script.lemmas[at].hints);
         hints.remove(place.hint?);
     }
+    let proof = prover.replay(goal, &script, &mut Vec::new()).ok()?;
+    let mut shorter = script.clone();
+    for spare in prover.spare_lemmas(proof).into_iter().rev().filter_map(|place| place.lemma) {
+        shorter.lemmas.remove(spare);
+        renumber(&mut shorter, |law| match law {
+            Law::Lemma(at) if at > spare => Law::Lemma(at - 1),
+            other => other,
+        });
+    }
+    let stands = shorter == script || prover.replay(goal, &shorter, &mut Vec::new()).is_ok();
+    Some(if stands { shorter } else { script })
+}
+
+/// Proves what is left of `goal` once both sides are simplified, if they can be.
+fn by_simplifying(prover: &mut Prover, goal: Equation, budget: usize) -> Option<Script> {
+    let (hints, rest) = simplify(prover, goal, budget);
+    if hints.is_empty() {
+        return None;
+    }
+    let mut script =
+        by_cases(prover, rest, budget / 4).or_else(|| by_part(prover, rest, budget / 4))?;
+    script.hints.splice(..0, hints);
     Some(script)
 }
 

@@ -1,7 +1,7 @@
 //! The changes that the search tries on one side of a goal.
 
 use super::distance::{Neighbours, outline};
-use super::expose::{Loose, by_laws, without_a_part};
+use super::expose::{Loose, by_laws, stretches, without_a_part};
 use crate::hints::ledger::fill;
 use crate::hints::prover::Prover;
 use crate::hints::shape::{Pick, carve, factors, fits, normal, variants};
@@ -86,6 +86,7 @@ impl Repertoire {
             }
             exact_rewrites(prover, subject, rewrite, &mut moves);
             self.loose_rewrites(prover, subject, rewrite, &mut moves);
+            rewrites_by_inclusion(prover, subject, rewrite, &mut moves);
         }
         for mover in self.movers_in(prover, subject.expr) {
             journeys(prover, subject, mover, &mut moves);
@@ -120,27 +121,67 @@ impl Repertoire {
         rewrite: &Rewrite,
         moves: &mut Vec<Move>,
     ) {
-        let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
-        let loose = Loose { pattern: &factors(prover.arena, from), idle: &self.idle, hole };
+        let pattern = factors(prover.arena, rewrite.normal.left);
+        let loose = Loose { pattern: &pattern, idle: &self.idle, hole: prover.hole_expr() };
         let contexts =
             variants(prover.arena, subject.expr, &mut |arena, run| loose.contexts(arena, run));
         for (context, splits) in contexts {
             if prover.is_spent() {
                 return;
             }
-            let (middle, result) = (filled(prover, context, from), filled(prover, context, to));
-            let count = prover.count(middle, from);
-            let is_meant = |&at: &usize| {
-                let (carved, _) = carve(prover.arena, middle, from, Pick::Only(at), hole);
-                filled(prover, carved, to) == result
-            };
-            let Some(at) = (0..count).find(is_meant) else { continue };
-            moves.push(Move {
-                tactics: vec![Tactic::Via(middle), rewrite.tactic((count > 1).then_some(at))],
-                result,
-                cost: if splits { 5 } else { 3 },
-                proviso: Some(Equation::new(subject.expr, subject.relation, middle)),
-            });
+            moves.extend(rewrite_in(prover, subject, rewrite, context, if splits { 5 } else { 3 }));
+        }
+    }
+}
+
+/// Goes from the subject to `context` around the pattern of `rewrite`, and rewrites there.
+fn rewrite_in(
+    prover: &mut Prover,
+    subject: Subject,
+    rewrite: &Rewrite,
+    context: Expr,
+    cost: usize,
+) -> Option<Move> {
+    let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
+    let (middle, result) = (filled(prover, context, from), filled(prover, context, to));
+    let count = prover.count(middle, from);
+    let at = (0..count).find(|&at| {
+        let (carved, _) = carve(prover.arena, middle, from, Pick::Only(at), hole);
+        filled(prover, carved, to) == result
+    })?;
+    Some(Move {
+        tactics: vec![Tactic::Via(middle), rewrite.tactic((count > 1).then_some(at))],
+        result,
+        cost,
+        proviso: Some(Equation::new(subject.expr, subject.relation, middle)),
+    })
+}
+
+/// Matches a pattern that has stars or sums by its runs, and not by its spelling. On the smaller side
+/// of a goal, `q*;p*` thus matches `q;p*`.
+fn rewrites_by_inclusion(
+    prover: &mut Prover,
+    subject: Subject,
+    rewrite: &Rewrite,
+    moves: &mut Vec<Move>,
+) {
+    let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
+    let pattern = factors(prover.arena, from);
+    if !pattern.iter().any(|&it| matches!(prover.arena.node(it), Node::Star(_) | Node::Sum(..))) {
+        return;
+    }
+    let candidates =
+        variants(prover.arena, subject.expr, &mut |arena, run| stretches(arena, run, from, hole));
+    for (context, stretch) in candidates {
+        prover.work += 10;
+        if prover.is_spent() {
+            return;
+        }
+        let mut is_related =
+            |it| prover.settle(Equation::new(stretch, subject.relation, it)).is_ok();
+        // If the stretch is related to the result already, the hypothesis adds nothing.
+        if is_related(from) && !is_related(to) {
+            moves.extend(rewrite_in(prover, subject, rewrite, context, 3));
         }
     }
 }
@@ -148,7 +189,9 @@ impl Repertoire {
 /// Drops the branches, loops and tests that the hypotheses make idle, since they get in the way.
 pub(super) fn pruned(prover: &mut Prover, mut expr: Expr) -> Move {
     let end = prover.work + prover.allowance.saturating_sub(prover.work) / 4;
-    let mut needed = 0;
+    // A pass goes on from the part that it dropped last. That can make an earlier part idle, or move
+    // one forward, so passes are repeated until one drops nothing.
+    let (mut needed, mut at_start_of_pass) = (0, expr);
     while prover.work < end {
         let lesser = variants(prover.arena, expr, &mut |arena, run| {
             without_a_part(arena, run).into_iter().map(|it| (it, ())).collect()
@@ -157,9 +200,14 @@ pub(super) fn pruned(prover: &mut Prover, mut expr: Expr) -> Move {
         let is_idle = |&(it, ()): &(Expr, ())| {
             prover.work < end && prover.settle(Equation::equal(expr, it)).is_ok()
         };
-        let Some(skipped) = lesser.iter().skip(needed).position(is_idle) else { break };
-        needed += skipped;
-        expr = lesser[needed].0;
+        match lesser.iter().skip(needed).position(is_idle) {
+            Some(skipped) => {
+                needed += skipped;
+                expr = lesser[needed].0;
+            }
+            None if expr == at_start_of_pass => break,
+            None => (needed, at_start_of_pass) = (0, expr),
+        }
     }
     Move::plain(Tactic::Via(expr), expr, 2)
 }

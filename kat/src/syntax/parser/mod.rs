@@ -1,44 +1,16 @@
 //! Reads expressions, guards and equations.
 
+mod guards;
+
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Token, token_at};
-use super::{MAX_NESTING, ParseError};
-use crate::walk::post_order;
-use crate::{Arena, Equation, Expr, Guard, Node, Relation};
+use super::{Abbreviations, MAX_NESTING, ParseError, Written};
+use crate::{Arena, Equation, Expr, Guard, Relation};
 
 type Parsed<T> = Result<T, ParseError>;
-
-/// Names that stand for expressions, as if a `let` had defined them.
-#[derive(Clone, Debug, Default)]
-pub struct Abbreviations {
-    bare: FxHashMap<String, Expr>,
-    quoted: FxHashMap<String, Expr>,
-}
-
-impl Abbreviations {
-    /// No abbreviations.
-    pub fn new() -> Self {
-        Abbreviations::default()
-    }
-
-    /// Makes `name` stand for `expr`, and returns what it stood for before.
-    pub fn define(&mut self, name: impl Into<String>, expr: Expr) -> Option<Expr> {
-        self.bare.insert(name.into(), expr)
-    }
-
-    /// Makes `name` stand for `expr` where it is written in quotes.
-    pub fn define_quoted(&mut self, name: impl Into<String>, expr: Expr) {
-        self.quoted.insert(name.into(), expr);
-    }
-
-    /// What `name` stands for.
-    pub fn get(&self, name: &str) -> Option<Expr> {
-        self.bare.get(name).copied()
-    }
-}
 
 impl Arena {
     /// Reads an expression, such as `([a];p)*;[!a]`.
@@ -71,6 +43,22 @@ impl Arena {
     }
 }
 
+/// Leaves and operators with their places, each operator after its operands.
+type Postfix = Vec<(Written, Range<usize>)>;
+
+/// An equation or an expression, as it is written.
+pub(crate) fn postfix(arena: &mut Arena, text: &str, given: &Abbreviations) -> Parsed<Postfix> {
+    let is_equation = arena.parse_equation_with(text, given).is_ok();
+    let mut parser = Parser::new(arena, text, given)?;
+    parser.postfix = Some(Vec::new());
+    if is_equation {
+        parser.whole(Parser::equation)?;
+    } else {
+        parser.whole(Parser::sum)?;
+    }
+    Ok(parser.postfix.unwrap_or_default())
+}
+
 struct Parser<'a> {
     arena: &'a mut Arena,
     text: &'a str,
@@ -83,6 +71,8 @@ struct Parser<'a> {
     /// `in` is a keyword only where it can end a definition.
     in_definition: bool,
     depth: usize,
+    /// What has been read, if that is asked for.
+    postfix: Option<Postfix>,
 }
 
 impl<'a> Parser<'a> {
@@ -92,16 +82,47 @@ impl<'a> Parser<'a> {
         given: &'a Abbreviations,
         body: fn(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
+        Parser::new(arena, text, given)?.whole(body)
+    }
+
+    fn new(arena: &'a mut Arena, text: &'a str, given: &'a Abbreviations) -> Parsed<Self> {
         let (token, span) = token_at(text, 0)?;
-        let (defined, tests, in_definition, depth) = Default::default();
-        let mut parser =
-            Parser { arena, text, token, span, given, defined, tests, in_definition, depth };
-        parser.definitions()?;
-        let result = body(&mut parser)?;
-        match parser.token {
+        let (defined, tests, in_definition, depth, postfix) = Default::default();
+        Ok(Parser {
+            arena,
+            text,
+            token,
+            span,
+            given,
+            defined,
+            tests,
+            in_definition,
+            depth,
+            postfix,
+        })
+    }
+
+    fn whole<T>(&mut self, body: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.definitions()?;
+        let result = body(self)?;
+        match self.token {
             Token::End => Ok(result),
-            _ => Err(parser.expected("an operator or the end")),
+            _ => Err(self.expected("an operator or the end")),
         }
+    }
+
+    fn note(&mut self, written: Written, span: Range<usize>) {
+        if let Some(postfix) = &mut self.postfix {
+            postfix.push((written, span));
+        }
+    }
+
+    /// Reads the second operand of `operator`.
+    fn operand_of<T>(&mut self, operator: Written, item: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let start = self.span.start;
+        let operand = item(self)?;
+        self.note(operator, start..start);
+        Ok(operand)
     }
 
     fn advance(&mut self) -> Parsed<()> {
@@ -131,10 +152,12 @@ impl<'a> Parser<'a> {
             let message = format!("brackets nest more than {MAX_NESTING} deep; use `let`");
             return Err(ParseError::new(message, self.span.clone()));
         }
+        let start = self.span.start;
         self.depth += 1;
         self.advance()?;
         let result = inner(self)?;
         self.depth -= 1;
+        self.note(Written::Brackets, start..self.span.end);
         if self.eat(close)? { Ok(result) } else { Err(self.expected(&format!("`{close}`"))) }
     }
 
@@ -164,7 +187,12 @@ impl<'a> Parser<'a> {
     }
 
     fn abbreviation(&self, name: &str) -> Option<Expr> {
-        self.defined.get(name).or_else(|| self.given.get(name))
+        let defined = self.defined.get(name).or_else(|| self.given.get(name));
+        defined.or(match name {
+            "true" => Some(Expr::ONE),
+            "false" => Some(Expr::ZERO),
+            _ => None,
+        })
     }
 
     fn equation(&mut self) -> Parsed<Equation> {
@@ -176,23 +204,25 @@ impl<'a> Parser<'a> {
             return Err(self.expected("`=`, `<=` or `>=`"));
         };
         self.advance()?;
-        Ok(Equation::new(left, relation, self.sum()?))
+        let right = self.operand_of(Written::Relation, Self::sum)?;
+        Ok(Equation::new(left, relation, right))
     }
 
     fn triple(&mut self) -> Parsed<Equation> {
         let pre = self.bracketed(Self::disjunction, '}')?;
-        let program = self.sum()?;
+        let program = self.operand_of(Written::Product, Self::sum)?;
         if self.token != Token::Symbol('{') {
             return Err(self.expected("a postcondition in `{ }`"));
         }
-        let post = self.bracketed(Self::disjunction, '}')?;
+        let post = self.operand_of(Written::Product, |it| it.bracketed(Self::disjunction, '}'))?;
         Ok(Equation::hoare(self.arena, pre, program, post))
     }
 
     fn separated<T>(&mut self, item: fn(&mut Self) -> Parsed<T>, by: char) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
+        let operator = if by == '+' { Written::Sum } else { Written::Connective };
         while self.eat(by)? {
-            items.push(item(self)?);
+            items.push(self.operand_of(operator, item)?);
         }
         Ok(items)
     }
@@ -203,17 +233,21 @@ impl<'a> Parser<'a> {
     }
 
     fn product(&mut self) -> Parsed<Expr> {
-        let mut factors = Vec::new();
-        loop {
-            let mut factor = self.operand()?;
-            while self.eat('*')? {
-                factor = self.arena.star(factor);
-            }
-            factors.push(factor);
-            if !self.eat(';')? && !self.at_operand() {
-                return Ok(self.arena.seq_all(factors));
-            }
+        let mut factors = vec![self.factor()?];
+        while self.eat(';')? || self.at_operand() {
+            factors.push(self.operand_of(Written::Product, Self::factor)?);
         }
+        Ok(self.arena.seq_all(factors))
+    }
+
+    fn factor(&mut self) -> Parsed<Expr> {
+        let mut factor = self.operand()?;
+        while self.token == Token::Symbol('*') {
+            self.note(Written::Star, self.span.clone());
+            self.advance()?;
+            factor = self.arena.star(factor);
+        }
+        Ok(factor)
     }
 
     fn at_operand(&self) -> bool {
@@ -242,61 +276,8 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(self.expected("an expression")),
         };
+        self.note(Written::Leaf(expr), self.span.clone());
         self.advance()?;
         Ok(expr)
-    }
-
-    fn disjunction(&mut self) -> Parsed<Guard> {
-        let terms = self.separated(Self::conjunction, '|')?;
-        Ok(terms.into_iter().rfold(Guard::FALSE, |rest, term| self.arena.or(term, rest)))
-    }
-
-    fn conjunction(&mut self) -> Parsed<Guard> {
-        let factors = self.separated(Self::literal, '&')?;
-        Ok(factors.into_iter().rfold(Guard::TRUE, |rest, factor| self.arena.and(factor, rest)))
-    }
-
-    fn literal(&mut self) -> Parsed<Guard> {
-        let mut negated = false;
-        while self.eat('!')? {
-            negated = !negated;
-        }
-        let guard = self.guard_operand()?;
-        Ok(if negated { self.arena.not(guard) } else { guard })
-    }
-
-    fn guard_operand(&mut self) -> Parsed<Guard> {
-        let guard = match &self.token {
-            Token::Symbol('(') => return self.bracketed(Self::disjunction, ')'),
-            Token::Symbol('0') => Guard::FALSE,
-            Token::Symbol('1') => Guard::TRUE,
-            Token::Quoted(name) => {
-                let defined = self.given.quoted.get(&**name).and_then(|&x| self.arena.as_guard(x));
-                defined.unwrap_or_else(|| self.arena.test(name))
-            }
-            &Token::Name(name) => {
-                let abbreviated = self.abbreviation(name).and_then(|x| self.as_test(x));
-                abbreviated.unwrap_or_else(|| self.arena.test(name))
-            }
-            _ => return Err(self.expected("a test")),
-        };
-        self.advance()?;
-        Ok(guard)
-    }
-
-    /// The guard that `expr` comes to, if it has no action.
-    fn as_test(&mut self, expr: Expr) -> Option<Guard> {
-        let Parser { arena, tests, .. } = self;
-        let unknown = |x| if tests.contains_key(&x) { [None; 2] } else { arena.node(x).parts() };
-        for part in post_order([expr], unknown) {
-            let guard = match arena.node(part) {
-                Node::Seq(x, y) => tests[&x].zip(tests[&y]).map(|(a, b)| arena.and(a, b)),
-                Node::Sum(x, y) => tests[&x].zip(tests[&y]).map(|(a, b)| arena.or(a, b)),
-                Node::Star(x) => tests[&x].map(|_| Guard::TRUE),
-                _ => arena.as_guard(part),
-            };
-            tests.insert(part, guard);
-        }
-        tests[&expr]
     }
 }
