@@ -86,8 +86,13 @@ impl Diagnostic {
         self
     }
 
+    /// Adds a note. One that is indented continues the note before it.
     pub(crate) fn note(mut self, note: impl AsRef<str>) -> Diagnostic {
-        self.notes.push(printable(note.as_ref()));
+        let note = printable(note.as_ref());
+        match self.notes.last_mut() {
+            Some(last) if note.starts_with(' ') => *last += &format!("\n{note}"),
+            _ => self.notes.push(note),
+        }
         self
     }
 

@@ -94,7 +94,7 @@ fn a_failing_hint_names_its_line() {
     let fixture = "before.kat = 'q p r'\nafter.kat = 'p q r'\nhypotheses.swap = 'p q = q p'\n\
         [proof]\nhints = [\n  { rewrite = 'swap' },\n]\n";
     let output = katval_fed(&["check", "-"], fixture).exits(1);
-    output.prints("unknown -").prints("-:6:3").prints("the goal stood as q;p;r = p;q;r");
+    output.prints("unknown -").prints("-:6:3").prints("= «p;q»;r");
 }
 
 #[test]

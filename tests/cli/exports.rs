@@ -33,7 +33,7 @@ fn prove_certifies_the_rewrites_that_it_found() {
 #[test]
 fn every_proved_kat_and_flow_fixture_has_a_certificate() {
     let scratch = Scratch::with(&[]);
-    for folder in ["flow", "gkat", "hypotheses", "optimisations", "schemes"] {
+    for folder in ["flow", "gkat", "hints", "hypotheses", "optimisations", "schemes", "typed"] {
         for fixture in proved_fixtures(&format!("fixtures/{folder}")) {
             scratch.write("proof.json", "");
             scratch.katval(&["check", &fixture, "--certificate", "proof.json"]).exits(0);

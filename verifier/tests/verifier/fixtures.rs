@@ -5,7 +5,7 @@ use katval_verifier::fixture::{
     After, Error, Finding, Fixture, Origin, Remark, Report, Severity, Verdict, verify,
 };
 
-fn attempt(text: &str) -> Result<Report, Error> {
+pub(crate) fn attempt(text: &str) -> Result<Report, Error> {
     let fixture = Fixture::parse(text)?;
     let (Origin::Inline(before), After::Given(Origin::Inline(after))) =
         (&fixture.before, &fixture.after)
@@ -65,7 +65,7 @@ fn each_kind_of_hint_proves_what_it_should() {
     }
 }
 
-fn only_remark(text: &str) -> (Verdict, Remark) {
+pub(crate) fn only_remark(text: &str) -> (Verdict, Remark) {
     let report = attempt(text).unwrap();
     let [remark] = &report.remarks[..] else { panic!("{:?}", report.remarks) };
     (report.verdict(), remark.clone())
@@ -103,19 +103,12 @@ fn a_failing_hint_is_placed_and_explained() {
             SWAP,
             "{move = 'p', to = 'right'}",
             "not known to commute with `r`",
-            "stood as p;r;q",
+            "= p;r;q",
         ),
         ("q p = p q", SWAP, "{absorb = 'p'}", "absorbs nothing", "stood as"),
         ("p q = q p", SWAP, "{induction = 'left'}", "needs a star at the left end", "stood as"),
         ("p + q = q", less, "{rewrite = 'h1'}", "replaced by something equal", "stood as"),
         ("p <= p + q", less, "{rewrite = 'h1', side = 'after'}", "something smaller", "stood as"),
-        (
-            "p p q = q p p",
-            SWAP,
-            "{rewrite = 'h1'}",
-            "the goal that the hints leave",
-            "stood as p;q;p = q;p;p",
-        ),
     ] {
         let text = fixture(goal, hypotheses, hint);
         let (verdict, remark) = only_remark(&text);
@@ -130,6 +123,10 @@ fn a_failing_hint_is_placed_and_explained() {
 fn a_false_goal_is_refuted_whatever_its_hints() {
     let text = fixture("(p q)* = p* q*", SWAP, "{rewrite = 'h1'}");
     assert_eq!(attempt(&text).unwrap().verdict(), Verdict::Refuted);
+    let (verdict, remark) = only_remark(&fixture("r p q = r p p", SWAP, "{rewrite = 'h1'}"));
+    assert_eq!(verdict, Verdict::Refuted);
+    assert_eq!(remark.message, "the goal that the hints leave is not proved");
+    assert_eq!(remark.notes[1].trim(), "r;«q»;p");
 }
 
 #[test]
@@ -141,7 +138,7 @@ fn what_is_not_needed_is_pointed_out() {
             "unused hint",
             spare,
         ),
-        (fixture("p q = q p", &["q = q[a]", "p q = q p"], ""), "unused hypothesis `h1`", "h1"),
+        (fixture("p q = q p", &["q q = q", "p q = q p"], ""), "unused hypothesis `h1`", "h1"),
         (
             fixture("p q = q p", SWAP, "") + "[lemmas]\nidle = 'p <= p*'",
             "unused lemma `idle`",

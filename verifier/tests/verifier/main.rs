@@ -1,5 +1,7 @@
 //! The verifier, through its public interface.
 
+mod completion;
+mod declarations;
 mod eliminate;
 mod fixtures;
 mod flow;
