@@ -35,6 +35,8 @@ pub enum Exit<C> {
     Jump,
     /// Follows the [`Edge::True`] or the [`Edge::False`] edge.
     Branch(C),
+    /// Bril's `guard`: as a branch, but the [`Edge::False`] edge first aborts the speculation.
+    Guard(C),
     /// Leaves the function by a return instruction.
     Return(Option<C>),
     /// Runs off the end of the function. Anywhere but last in the layout, this is a bare return.
@@ -63,7 +65,9 @@ impl<I, C> Block<I, C> {
     /// The branch condition or returned value.
     pub fn exit_operand(&self) -> Option<&C> {
         match &self.exit {
-            Exit::Branch(operand) | Exit::Return(Some(operand)) => Some(operand),
+            Exit::Branch(operand) | Exit::Guard(operand) | Exit::Return(Some(operand)) => {
+                Some(operand)
+            }
             _ => None,
         }
     }
@@ -71,7 +75,9 @@ impl<I, C> Block<I, C> {
     /// The branch condition or returned value, for rewriting.
     pub fn exit_operand_mut(&mut self) -> Option<&mut C> {
         match &mut self.exit {
-            Exit::Branch(operand) | Exit::Return(Some(operand)) => Some(operand),
+            Exit::Branch(operand) | Exit::Guard(operand) | Exit::Return(Some(operand)) => {
+                Some(operand)
+            }
             _ => None,
         }
     }
@@ -150,6 +156,11 @@ impl<I, C> Cfg<I, C> {
     /// Ends `block` with [`Exit::Branch`].
     pub fn set_branch(&mut self, block: BlockId, condition: C, yes: BlockId, no: BlockId) {
         self.set_exit(block, Exit::Branch(condition), &[(Edge::True, yes), (Edge::False, no)]);
+    }
+
+    /// Ends `block` with [`Exit::Guard`].
+    pub fn set_guard(&mut self, block: BlockId, condition: C, next: BlockId, abort: BlockId) {
+        self.set_exit(block, Exit::Guard(condition), &[(Edge::True, next), (Edge::False, abort)]);
     }
 
     /// Ends `block` with [`Exit::Return`].

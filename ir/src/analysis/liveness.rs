@@ -37,6 +37,8 @@ impl VarSet {
 }
 
 /// The live variables of a function. The shadows of `set` and `get` are not among them.
+///
+/// It knows nothing of what a `guard` restores, so [lower](crate::bril::Program::lowered) that first.
 #[derive(Clone, Debug)]
 pub struct Liveness(BlockMap<Option<VarSet>>);
 

@@ -92,6 +92,16 @@ operations! {
     IntToChar "int2char" (x: i64) -> Option<char> = x.try_into().ok().and_then(char::from_u32);
     FloatToBits "float2bits" (x: f64) -> i64 = x.to_bits().cast_signed();
     BitsToFloat "bits2float" (x: i64) -> f64 = f64::from_bits(x.cast_unsigned());
+    // These are eggcc's. A shift uses the low six bits of its count.
+    Neg "neg" (x: i64) -> i64 = x.wrapping_neg();
+    Abs "abs" (x: i64) -> i64 = x.wrapping_abs();
+    Smax "smax" (x: i64, y: i64) -> i64 = x.max(y);
+    Smin "smin" (x: i64, y: i64) -> i64 = x.min(y);
+    Fmax "fmax" (x: f64, y: f64) -> f64 = if x > y { x } else { y };
+    Fmin "fmin" (x: f64, y: f64) -> f64 = if x < y { x } else { y };
+    Bitand "bitand" (x: i64, y: i64) -> i64 = x & y;
+    Shl "shl" (x: i64, y: i64) -> i64 = x << (y & 63);
+    Shr "shr" (x: i64, y: i64) -> i64 = x >> (y & 63);
 }
 
 /// IEEE leaves the bits of a computed NaN open. Fixing them makes runs the same on every machine.

@@ -1,5 +1,7 @@
 //! Bril's instructions, other than those that transfer control.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::{Arith, Literal, Type, Var};
@@ -37,6 +39,22 @@ pub enum Op {
     Get,
     /// `undef`
     Undef,
+    /// `select condition x y`: copies `x` or `y` as `id` does, and does not read the other.
+    Select,
+    /// The old `phi`, with a label for each argument. It does a [`Op::Move`] from the argument whose
+    /// label was passed before the current one, or a [`Op::Clear`] if there is none.
+    Phi(Arc<[Name]>),
+    /// `speculate`: saves the variables, for an [`Exit::Guard`](crate::Exit::Guard) to restore.
+    Speculate,
+    /// `commit`: drops what the latest `speculate` saved.
+    Commit,
+    /// Copies a variable, and if that has no value, leaves the destination with none. Only
+    /// [lowering](super::Program::lowered) makes this and the next two, and no reader takes them.
+    Move,
+    /// Leaves the destination with no value.
+    Clear,
+    /// Fails.
+    Trap,
 }
 
 /// One instruction. Its arguments are exactly the variables that it reads.

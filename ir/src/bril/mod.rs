@@ -1,10 +1,12 @@
-//! Bril: core, memory, floats, characters, bit casts and `set`/`get` SSA.
+//! Bril: core, memory, floats, characters, bit casts both forms of SSA, speculation, imports and
+//! eggcc's operations.
 
 mod arith;
 mod generate;
 mod instr;
 mod interp;
 mod literal;
+mod lower;
 mod opcode;
 mod print;
 mod program;
@@ -16,7 +18,8 @@ pub use arith::Arith;
 pub use generate::generate;
 pub use instr::{Instr, Op};
 pub use interp::{Cell, Interpreter, Limit, Limits, Observer, Outcome, Returned, Run, Value};
+pub use lower::Lowered;
 pub use opcode::Effects;
-pub use program::{Function, Param, Program, Var, Vars};
+pub use program::{Function, Import, Param, Program, Var, Vars};
 pub use read::Format;
 pub use types::{Literal, Type};

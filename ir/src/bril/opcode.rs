@@ -23,7 +23,8 @@ pub struct Effects {
     pub prints: bool,
     /// It calls a function, which may never return.
     pub calls: bool,
-    /// It is a pseudo-instruction, which deals in more than values: in shadow variables or `undef`.
+    /// It is a pseudo-instruction, which deals in more than values: in shadow variables, `undef`,
+    /// variables with no value, labels or speculation.
     pub is_pseudo: bool,
 }
 
@@ -52,6 +53,7 @@ const NONE: Effects = Effects {
 const HEAP: Effects = Effects { can_fail: true, uses_heap: true, ..NONE };
 const FREE: Effects = Effects { writes_cells: true, reshapes_heap: true, ..HEAP };
 const PSEUDO: Effects = Effects { is_pseudo: true, ..NONE };
+const FALLIBLE_PSEUDO: Effects = Effects { can_fail: true, ..PSEUDO };
 
 /// Whether an operation has a destination.
 enum Dest {
@@ -80,8 +82,15 @@ impl Op {
             Op::Store => ("store", Some(2), Never, Effects { writes_cells: true, ..HEAP }),
             Op::PtrAdd => ("ptradd", Some(2), Always, NONE),
             Op::Set(_) => ("set", Some(1), Never, PSEUDO),
-            Op::Get => ("get", Some(0), Always, Effects { can_fail: true, ..PSEUDO }),
+            Op::Get => ("get", Some(0), Always, FALLIBLE_PSEUDO),
             Op::Undef => ("undef", Some(0), Always, PSEUDO),
+            Op::Select => ("select", Some(3), Always, NONE),
+            Op::Phi(labels) => ("phi", Some(labels.len()), Always, FALLIBLE_PSEUDO),
+            Op::Speculate => ("speculate", Some(0), Never, PSEUDO),
+            Op::Commit => ("commit", Some(0), Never, FALLIBLE_PSEUDO),
+            Op::Move => ("move", Some(1), Always, PSEUDO),
+            Op::Clear => ("clear", Some(0), Always, PSEUDO),
+            Op::Trap => ("trap", Some(0), Never, FALLIBLE_PSEUDO),
         }
     }
 

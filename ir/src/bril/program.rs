@@ -6,7 +6,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::{Instr, Type};
-use crate::{Cfg, Name, Span};
+use crate::{Cfg, Error, Name, Span};
 
 /// A variable of one function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -99,6 +99,22 @@ impl Function {
     }
 }
 
+/// One function that a program takes from another file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Import {
+    /// The file, as it was written.
+    pub path: Name,
+    /// The function's name in that file.
+    pub name: Name,
+    /// Its name in the importing program.
+    pub alias: Name,
+    /// The source text of the path.
+    pub path_span: Span,
+    /// The source text of the names.
+    pub span: Span,
+}
+
 /// A whole program.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -107,6 +123,10 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// Arguments for `main` from an `# ARGS:` comment.
     pub sample_args: Option<Vec<String>>,
+    /// The imports. Until the caller replaces one by its function, a call to it is an error.
+    pub imports: Vec<Import>,
+    /// The instructions of which the reader dropped a part that has no meaning.
+    pub leftovers: Vec<Error>,
 }
 
 impl Program {

@@ -4,11 +4,22 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::word::Word;
+use crate::bril::print::written_labels;
 use crate::bril::{Arith, Function, Instr, Op, Program, Type, Var};
-use crate::{BlockId, Edge, Exit, Span};
+use crate::{BlockId, Edge, Exit, Name, Span};
 
-/// A variable's index, or past those, a shadow variable's.
+/// An index into a frame: first the variables, then the [`Hidden`] registers, then the shadows.
 pub(super) type Register = usize;
+
+/// The registers that no program names. Only a function with a `phi` or speculation has them.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hidden {
+    /// The number of the label that was passed last, and of the one before it.
+    pub(super) label: Register,
+    pub(super) previous_label: Register,
+    /// It is set from a `speculate` to the next `commit`.
+    pub(super) speculating: Register,
+}
 
 #[derive(Debug)]
 pub(super) enum Code {
@@ -65,10 +76,39 @@ pub(super) enum Code {
     Undef {
         dest: Register,
     },
+    Select {
+        dest: Register,
+        condition: Register,
+        yes: Register,
+        no: Register,
+    },
+    /// Copies a register even if it has no value.
+    Move {
+        dest: Register,
+        source: Register,
+    },
+    /// The sources go by the numbers of their labels.
+    Phi {
+        dest: Register,
+        sources: Box<[(i64, Register)]>,
+    },
+    /// Notes that the label with this number is passed. It is no instruction.
+    Label(i64),
+    Speculate,
+    Commit,
+    /// Goes before a call or return, and fails during speculation. It is no instruction.
+    RequireCommitted,
     Jump {
         to: usize,
     },
     Branch {
+        condition: Register,
+        block: BlockId,
+        yes: usize,
+        no: usize,
+    },
+    /// The targets are where to go on, and where to go after aborting.
+    Guard {
         condition: Register,
         block: BlockId,
         yes: usize,
@@ -91,6 +131,7 @@ pub(super) struct Routine<'p> {
     pub(super) end: usize,
     /// The variable that each register holds, or is the shadow of.
     pub(super) registers: Vec<Var>,
+    pub(super) hidden: Hidden,
 }
 
 #[derive(Debug, Default)]
@@ -122,43 +163,53 @@ impl<'p> Compiled<'p> {
     fn add(&mut self, function: &'p Function, program: &Program) {
         let cfg = &function.cfg;
         let entry = self.code.len();
-        let mut registers: Vec<Var> = function.vars.iter().collect();
-        let mut shadows = FxHashMap::default();
-        let mut shadow = |var| {
-            *shadows.entry(var).or_insert_with(|| {
-                registers.push(var);
-                registers.len() - 1
-            })
-        };
-        let starts = block_starts(function, entry);
+        let mut frame = Layout::new(function);
+        let labels = if function.has_phi() { written_labels(function) } else { <_>::default() };
+        let speculates = function.speculates();
+        let (mut starts, mut exits) = (FxHashMap::default(), Vec::new());
         for (index, &block) in cfg.layout().iter().enumerate() {
-            for instr in &cfg[block].instrs {
-                self.code.push(self.instr(instr, program, &mut shadow).unwrap_or_else(Code::Fail));
-                self.spans.push(instr.span);
+            starts.insert(block, self.code.len());
+            if let Some(label) = labels.get(&block) {
+                self.push(Code::Label(frame.label(label)), Span::default());
             }
-            let start = |edge| cfg.target(block, edge).map_or(entry, |target| starts[&target]);
-            self.code.push(match *cfg[block].exit() {
-                Exit::Fall if falls_through(function, index) => continue,
-                Exit::Fall | Exit::Jump => Code::Jump { to: start(Edge::Always) },
-                Exit::Branch(condition) => {
-                    let (yes, no) = (start(Edge::True), start(Edge::False));
-                    Code::Branch { condition: condition.index(), block, yes, no }
+            for instr in &cfg[block].instrs {
+                if speculates && instr.op.effects().calls {
+                    self.push(Code::RequireCommitted, instr.span);
                 }
-                Exit::End if index + 1 == cfg.layout().len() => Code::End,
+                let code = self.instr(instr, program, &mut frame).unwrap_or_else(Code::Fail);
+                self.push(code, instr.span);
+            }
+            let (next, span) = (cfg.layout().get(index + 1).copied(), cfg[block].exit_span);
+            if speculates && matches!(cfg[block].exit(), Exit::End | Exit::Return(_)) {
+                self.push(Code::RequireCommitted, span);
+            }
+            if *cfg[block].exit() != Exit::Fall || cfg.target(block, Edge::Always) != next {
+                exits.push((block, self.code.len()));
+                self.push(Code::End, span);
+            }
+        }
+        for (block, address) in exits {
+            let start = |edge| cfg.target(block, edge).map_or(entry, |target| starts[&target]);
+            let (yes, no) = (start(Edge::True), start(Edge::False));
+            self.code[address] = match *cfg[block].exit() {
+                Exit::Fall | Exit::Jump => Code::Jump { to: start(Edge::Always) },
+                Exit::Branch(var) => Code::Branch { condition: var.index(), block, yes, no },
+                Exit::Guard(var) => Code::Guard { condition: var.index(), block, yes, no },
+                Exit::End if cfg.layout().last() == Some(&block) => Code::End,
                 Exit::End => Code::Return { value: None },
                 Exit::Return(value) => Code::Return { value: value.map(Var::index) },
-            });
-            self.spans.push(cfg[block].exit_span);
+            };
         }
-        self.routines.push(Routine { function, entry, end: self.code.len(), registers });
+        let Layout { registers, hidden, .. } = frame;
+        self.routines.push(Routine { function, entry, end: self.code.len(), registers, hidden });
     }
 
-    fn instr(
-        &self,
-        instr: &Instr,
-        program: &Program,
-        mut shadow: impl FnMut(Var) -> Register,
-    ) -> Result<Code, String> {
+    fn push(&mut self, code: Code, span: Span) {
+        self.code.push(code);
+        self.spans.push(span);
+    }
+
+    fn instr(&self, instr: &Instr, program: &Program, frame: &mut Layout) -> Result<Code, String> {
         instr.check_shape()?;
         let arg = |index: usize| instr.args[index].index();
         let args = || instr.args.iter().map(|var| var.index()).collect();
@@ -166,8 +217,8 @@ impl<'p> Compiled<'p> {
         Ok(match instr.op {
             Op::Const(value) => Code::Const { dest, value: value.into() },
             Op::Id => Code::Copy { dest, source: arg(0) },
-            Op::Set(var) => Code::Copy { dest: shadow(var), source: arg(0) },
-            Op::Get => Code::Copy { dest, source: shadow(Var::new(dest)) },
+            Op::Set(var) => Code::Copy { dest: frame.shadow(var), source: arg(0) },
+            Op::Get => Code::Copy { dest, source: frame.shadow(Var::new(dest)) },
             Op::Arith(op) if instr.args.len() == 1 => Code::Unary { op, dest, x: arg(0) },
             Op::Arith(op) => Code::Binary { op, dest, x: arg(0), y: arg(1) },
             Op::Call(ref name) => {
@@ -183,22 +234,50 @@ impl<'p> Compiled<'p> {
             Op::Store => Code::Store { pointer: arg(0), value: arg(1) },
             Op::PtrAdd => Code::PtrAdd { dest, pointer: arg(0), offset: arg(1) },
             Op::Undef => Code::Undef { dest },
+            Op::Select => Code::Select { dest, condition: arg(0), yes: arg(1), no: arg(2) },
+            Op::Phi(ref labels) => {
+                let sources = labels.iter().zip(&instr.args);
+                let sources = sources.map(|(label, var)| (frame.label(label), var.index()));
+                Code::Phi { dest, sources: sources.collect() }
+            }
+            Op::Speculate => Code::Speculate,
+            Op::Commit => Code::Commit,
+            Op::Move => Code::Move { dest, source: arg(0) },
+            Op::Clear => Code::Const { dest, value: Word::UNSET },
+            Op::Trap => Code::Fail("this `phi` or speculation is misused".into()),
         })
     }
 }
 
-/// Whether the block at `index` of the layout runs into the next with no instruction.
-fn falls_through(function: &Function, index: usize) -> bool {
-    let (cfg, layout) = (&function.cfg, function.cfg.layout());
-    *cfg[layout[index]].exit() == Exit::Fall
-        && cfg.target(layout[index], Edge::Always) == layout.get(index + 1).copied()
+/// Numbers the registers and labels of one function.
+struct Layout {
+    registers: Vec<Var>,
+    hidden: Hidden,
+    shadows: FxHashMap<Var, Register>,
+    labels: FxHashMap<Name, i64>,
 }
 
-fn block_starts(function: &Function, mut next: usize) -> FxHashMap<BlockId, usize> {
-    let place = |(index, &block): (usize, &BlockId)| {
-        let start = next;
-        next += function.cfg[block].instrs.len() + usize::from(!falls_through(function, index));
-        (block, start)
-    };
-    function.cfg.layout().iter().enumerate().map(place).collect()
+impl Layout {
+    fn new(function: &Function) -> Layout {
+        let mut registers: Vec<Var> = function.vars.iter().collect();
+        let first = registers.len();
+        let hidden = Hidden { label: first, previous_label: first + 1, speculating: first + 2 };
+        if function.has_phi() || function.speculates() {
+            // No message names a hidden register, so any variable will do.
+            registers.resize(hidden.speculating + 1, Var::new(0));
+        }
+        Layout { registers, hidden, shadows: FxHashMap::default(), labels: FxHashMap::default() }
+    }
+
+    fn shadow(&mut self, var: Var) -> Register {
+        *self.shadows.entry(var).or_insert_with(|| {
+            self.registers.push(var);
+            self.registers.len() - 1
+        })
+    }
+
+    fn label(&mut self, name: &Name) -> i64 {
+        let next = self.labels.len() as i64;
+        *self.labels.entry(name.clone()).or_insert(next)
+    }
 }

@@ -6,9 +6,7 @@
 //! branch, a call, the heap or an error is compared by type alone: the next round takes the same
 //! path whatever it holds, though it may print other values.
 
-use std::ops::Range;
-
-use super::code::{Code, Register};
+use super::code::{Code, Register, Routine};
 use super::heap::Heap;
 use super::word::{Pointer, Word};
 use crate::bril::{Arith, Type};
@@ -17,10 +15,10 @@ use crate::bril::{Arith, Type};
 pub(super) struct State<'a> {
     pub(super) pc: usize,
     pub(super) depth: usize,
+    /// The top frame, followed by each copy of it that a `speculate` has saved.
     pub(super) registers: &'a [Word],
     pub(super) code: &'a [Code],
-    /// The part of `code` that belongs to the running function.
-    pub(super) own_code: Range<usize>,
+    pub(super) routine: &'a Routine<'a>,
     pub(super) heap: &'a Heap,
     pub(super) steps: u64,
     pub(super) printed: u64,
@@ -83,12 +81,12 @@ impl Watch {
             }
             return None;
         };
-        if earlier.pc != state.pc {
+        if earlier.pc != state.pc || earlier.registers.len() != state.registers.len() {
             return None;
         }
         let relevant = self.relevant.get_or_insert_with(|| {
-            self.spent += (state.own_code.len() + self.landings.len()) as u64;
-            relevant(stretches(state, &self.landings, &self.landed), state.registers.len())
+            self.spent += (state.routine.end - state.routine.entry + self.landings.len()) as u64;
+            relevant(stretches(state, &self.landings, &self.landed), state.routine)
         });
         self.spent += state.registers.len() as u64 / 16;
         if !same_registers(earlier, state, relevant) {
@@ -106,11 +104,11 @@ fn stretches<'a>(
     landed: &[bool],
 ) -> impl Iterator<Item = &'a Code> {
     let ends_at = |pc: usize| {
-        use Code::{Branch, End, Jump, Return};
-        matches!(state.code[pc], Jump { .. } | Branch { .. } | Return { .. } | End)
+        use Code::{Branch, End, Guard, Jump, Return};
+        matches!(state.code[pc], Jump { .. } | Branch { .. } | Guard { .. } | Return { .. } | End)
             || landed.get(pc + 1) == Some(&true)
     };
-    let own = landings.iter().filter(|pc| state.own_code.contains(pc));
+    let own = landings.iter().filter(|&pc| (state.routine.entry..state.routine.end).contains(pc));
     let addresses = own.flat_map(move |&start| {
         std::iter::successors(Some(start), move |&pc| (!ends_at(pc)).then_some(pc + 1))
     });
@@ -133,7 +131,7 @@ fn snapshot(state: &State<'_>) -> Snapshot {
 }
 
 fn same_registers(earlier: &Snapshot, state: &State<'_>, relevant: &[bool]) -> bool {
-    let mut registers = earlier.registers.iter().zip(state.registers).zip(relevant);
+    let mut registers = earlier.registers.iter().zip(state.registers).zip(relevant.iter().cycle());
     registers.all(
         |((&then, &now), &relevant)| {
             if relevant { then == visible(now, state.heap) } else { then.is_same_kind(now) }
@@ -150,12 +148,21 @@ fn same_heap(earlier: &Snapshot, heap: &Heap) -> bool {
 }
 
 /// The registers that flow into anything but `print` and operations that only a type can fail.
-fn relevant<'a>(code: impl Iterator<Item = &'a Code>, registers: usize) -> Vec<bool> {
+fn relevant<'a>(code: impl Iterator<Item = &'a Code>, routine: &Routine) -> Vec<bool> {
+    let (registers, hidden) = (routine.registers.len(), routine.hidden);
     let mut sources: Vec<Vec<Register>> = vec![Vec::new(); registers];
     let mut pending: Vec<Register> = Vec::new();
     for code in code {
         match *code {
-            Code::Copy { dest, source } => sources[dest].push(source),
+            Code::Copy { dest, source } | Code::Move { dest, source } => sources[dest].push(source),
+            Code::Select { dest, condition, yes, no } => {
+                sources[dest].extend([yes, no]);
+                pending.push(condition);
+            }
+            Code::Phi { dest, sources: ref choices } => {
+                sources[dest].extend(choices.iter().map(|&(_, source)| source));
+                pending.extend([hidden.label, hidden.previous_label]);
+            }
             Code::Unary { op, dest, x } if !op.can_fail() => sources[dest].push(x),
             Code::Binary { op, dest, x, y } if !op.can_fail() => sources[dest].extend([x, y]),
             Code::PtrAdd { dest, pointer, offset } => sources[dest].extend([pointer, offset]),
@@ -167,6 +174,7 @@ fn relevant<'a>(code: impl Iterator<Item = &'a Code>, registers: usize) -> Vec<b
             | Code::Alloc { cells: x, .. }
             | Code::Free { pointer: x }
             | Code::Load { pointer: x, .. }
+            | Code::Guard { condition: x, .. }
             | Code::Branch { condition: x, .. } => pending.push(x),
             Code::Binary { x, y, .. } | Code::Store { pointer: x, value: y } => {
                 pending.extend([x, y])
@@ -175,6 +183,7 @@ fn relevant<'a>(code: impl Iterator<Item = &'a Code>, registers: usize) -> Vec<b
             Code::Return { value } => pending.extend(value),
             Code::Const { .. } | Code::Undef { .. } | Code::Jump { .. } => {}
             Code::Print { .. } | Code::Nop | Code::End | Code::Fail(_) => {}
+            Code::Label(_) | Code::Speculate | Code::Commit | Code::RequireCommitted => {}
         }
     }
     let mut relevant = vec![false; registers];

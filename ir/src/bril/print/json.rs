@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::lines::{Line, Nans, Spelled, lines};
 use crate::bril::literal::NAN_PREFIX;
-use crate::bril::{Function, Literal, Program, Type};
+use crate::bril::{Function, Import, Literal, Program, Type};
 
 impl Program {
     /// The program as Bril JSON. A NaN constant, which JSON lacks, is written as Python does.
@@ -22,7 +22,11 @@ impl Program {
     fn json(&self, nans: Nans) -> String {
         let functions =
             self.functions.iter().map(|f| fmt::from_fn(move |out| function(f, nans, out)));
-        format!("{{\"functions\": [{}\n]}}\n", joined(functions, ","))
+        let imports = match self.imports.is_empty() {
+            true => String::new(),
+            false => format!("\"imports\": [{}\n], ", joined(self.imports.iter().map(import), ",")),
+        };
+        format!("{{{imports}\"functions\": [{}\n]}}\n", joined(functions, ","))
     }
 }
 
@@ -45,6 +49,11 @@ fn ty(ty: Type) -> String {
         (scalar, depth) = (pointee, depth + 1);
     }
     format!(r#"{}"{scalar}"{}"#, r#"{"ptr": "#.repeat(depth), "}".repeat(depth))
+}
+
+fn import(import: &Import) -> String {
+    let [path, name, alias] = [&import.path, &import.name, &import.alias].map(|it| string(it));
+    format!("\n  {{\"path\": {path}, \"functions\": [{{\"name\": {name}, \"alias\": {alias}}}]}}")
 }
 
 fn function(function: &Function, nans: Nans, out: &mut Formatter<'_>) -> fmt::Result {

@@ -46,6 +46,7 @@ impl Spelled {
             Op::Const(value) => spelled.value = Some(*value),
             Op::Call(callee) => spelled.func = Some(callee.clone()),
             Op::Set(shadow) => spelled.args.insert(0, name(*shadow)),
+            Op::Phi(labels) => spelled.labels = labels.iter().cloned().collect(),
             _ => {}
         }
         if let Some(Literal::Float(_)) = spelled.value {
@@ -82,7 +83,7 @@ impl Namer {
 pub(super) fn lines(function: &Function, nans: Nans) -> Vec<Line> {
     let cfg = &function.cfg;
     let layout = cfg.layout();
-    let mut namer = Namer::avoiding(layout.iter().filter_map(|&block| cfg[block].label.clone()));
+    let mut namer = label_namer(function);
     let labels = block_labels(function, &mut namer);
     let mut var_namer = None;
     let mut end_label = None;
@@ -103,7 +104,14 @@ pub(super) fn lines(function: &Function, nans: Nans) -> Vec<Line> {
         let next = layout.get(index + 1).copied();
         let mut targets: SmallVec<_> =
             cfg.successors(block).filter_map(|(_, to)| labels.get(&to).cloned()).collect();
+        let mut onward = None;
         let opcode = match cfg[block].exit() {
+            Exit::Guard(_) => {
+                let abort = targets.pop();
+                onward = targets.pop().filter(|_| cfg.target(block, Edge::True) != next);
+                targets.extend(abort);
+                "guard"
+            }
             Exit::Fall if cfg.target(block, Edge::Always) == next => continue,
             Exit::End if next.is_none() => continue,
             // A bare `ret` would be ill-typed here.
@@ -118,9 +126,28 @@ pub(super) fn lines(function: &Function, nans: Nans) -> Vec<Line> {
         let args =
             cfg[block].exit_operand().iter().map(|&&var| function.vars[var].clone()).collect();
         lines.push(Line::Instr(Spelled { opcode, args, labels: targets, ..Spelled::default() }));
+        let jump =
+            |label| Spelled { opcode: "jmp", labels: smallvec![label], ..Spelled::default() };
+        lines.extend(onward.map(jump).map(Line::Instr));
     }
     lines.extend(end_label.map(Line::Label));
     lines
+}
+
+/// The label that each block has when `function` is written down. A `phi` goes by these, so that a
+/// function means the same in memory and on paper.
+pub(in crate::bril) fn written_labels(function: &Function) -> FxHashMap<BlockId, Name> {
+    block_labels(function, &mut label_namer(function))
+}
+
+fn label_namer(function: &Function) -> Namer {
+    let cfg = &function.cfg;
+    let in_phis = function.instrs().flat_map(|instr| match &instr.op {
+        Op::Phi(labels) => &labels[..],
+        _ => &[],
+    });
+    let on_blocks = cfg.layout().iter().flat_map(|&block| &cfg[block].label);
+    Namer::avoiding(on_blocks.chain(in_phis).cloned())
 }
 
 /// A distinct label for each block that has one or is jumped to.
@@ -130,11 +157,17 @@ fn block_labels(function: &Function, namer: &mut Namer) -> FxHashMap<BlockId, Na
     let mut labels = FxHashMap::default();
     let mut previous = None;
     for &block in cfg.layout() {
-        let jumps = |from| Some(from) != previous || *cfg[from].exit() != Exit::Fall;
+        let falls = |(edge, from): (Edge, BlockId)| {
+            Some(from) == previous
+                && matches!(
+                    (cfg[from].exit(), edge),
+                    (Exit::Fall, _) | (Exit::Guard(_), Edge::True)
+                )
+        };
         let label = match &cfg[block].label {
             Some(label) if used.insert(label) => Some(label.clone()),
             Some(repeated) => Some(namer.fresh(repeated)),
-            None => cfg.predecessors(block).any(|(_, from)| jumps(from)).then(|| namer.fresh("b")),
+            None => (!cfg.predecessors(block).all(falls)).then(|| namer.fresh("b")),
         };
         labels.extend(label.map(|label| (block, label)));
         previous = Some(block);

@@ -4,6 +4,7 @@ mod json;
 mod lines;
 mod text;
 
+pub(super) use self::lines::written_labels;
 use super::{Format, Program};
 
 impl Program {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::lines::{Line, Namer, Nans, Spelled, lines};
 use crate::Name;
-use crate::bril::{Function, Instr, Program};
+use crate::bril::{Function, Import, Instr, Program};
 
 impl Program {
     /// The program as Bril text. Names that `bril2json` would not read are replaced.
@@ -17,6 +17,7 @@ impl Program {
             }
             let mut printer =
                 Printer { out, program: Some(self), namer: None, renamed: <_>::default() };
+            self.imports.iter().try_for_each(|import| printer.import(import))?;
             self.functions.iter().try_for_each(|function| printer.function(function))
         })
         .to_string()
@@ -62,6 +63,14 @@ impl<W: Write> Printer<'_, W> {
             namer.fresh(&format!("%{stem}"))
         });
         self.out.write_str(replacement)
+    }
+
+    fn import(&mut self, import: &Import) -> fmt::Result {
+        write!(self.out, "from \"{}\" import @{}", import.path, import.name)?;
+        if import.alias != import.name || !is_identifier(&import.name) {
+            self.name(" as @", &import.alias)?;
+        }
+        self.out.write_str(";\n")
     }
 
     fn function(&mut self, function: &Function) -> fmt::Result {

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::unsupported;
+use super::MAX_FUNCTIONS;
 use crate::bril::opcode::expect_count;
-use crate::bril::{Arith, Function, Instr, Literal, Op, Param, Type, Var, literal};
+use crate::bril::{Arith, Function, Instr, Literal, Op, Param, Program, Type, Var, literal};
 use crate::{BlockId, Error, Name, Span, did_you_mean};
 
 pub(super) type Words<'s> = SmallVec<[Cow<'s, str>; 2]>;
@@ -31,11 +31,13 @@ pub(super) struct Written<'s> {
     pub(super) span: Span,
 }
 
-/// A jump or branch whose labels may be yet to come.
+/// A jump, branch or guard whose labels may be yet to come.
 struct Transfer<'s> {
     from: BlockId,
     condition: Option<Var>,
     labels: Words<'s>,
+    /// For a guard, the block that follows it.
+    next: Option<BlockId>,
 }
 
 pub(super) struct Builder<'s> {
@@ -44,13 +46,15 @@ pub(super) struct Builder<'s> {
     open: Option<BlockId>,
     labels: FxHashMap<Name, BlockId>,
     transfers: Vec<Transfer<'s>>,
+    leftovers: Vec<Error>,
 }
 
 impl<'s> Builder<'s> {
     pub(super) fn new() -> Self {
         let function = Function::new("".into());
         let open = Some(function.cfg.entry());
-        Builder { function, open, labels: FxHashMap::default(), transfers: Vec::new() }
+        let (labels, transfers, leftovers) = Default::default();
+        Builder { function, open, labels, transfers, leftovers }
     }
 
     pub(super) fn param(&mut self, name: &str, ty: Type) {
@@ -78,15 +82,12 @@ impl<'s> Builder<'s> {
         }
     }
 
-    pub(super) fn instr(&mut self, written: Written<'s>) -> Result<(), Error> {
+    pub(super) fn instr(&mut self, mut written: Written<'s>) -> Result<(), Error> {
         let span = written.span;
+        self.leftovers.extend(drop_leftovers(&mut written)?);
         let block = *self.open.get_or_insert_with(|| self.function.cfg.add_block(None));
         let added = match &*written.opcode {
-            "jmp" | "br" | "ret" => self.exit(block, written),
-            opcode @ ("speculate" | "commit" | "guard") => {
-                return Err(unsupported(opcode, "speculation", span));
-            }
-            "phi" => return Err(unsupported("phi", "old SSA", span)),
+            "jmp" | "br" | "guard" | "ret" => self.exit(block, written),
             _ => self.plain(&written).map(|instr| self.function.cfg[block].instrs.push(instr)),
         };
         added.map_err(|message| Error::new(message, span))
@@ -94,29 +95,24 @@ impl<'s> Builder<'s> {
 
     fn exit(&mut self, block: BlockId, written: Written<'s>) -> Result<(), String> {
         let opcode = &*written.opcode;
-        let (args, labels) = match opcode {
-            "jmp" => (0, 1),
-            "br" => (1, 2),
-            _ => (written.args.len().min(1), 0),
+        let args = match opcode {
+            "jmp" => 0,
+            "ret" => written.args.len().min(1),
+            _ => 1,
         };
         expect_count(opcode, args, "argument", written.args.len())?;
-        expect_count(opcode, labels, "label", written.labels.len())?;
-        expect_count(opcode, 0, "function", written.funcs.len())?;
         if written.dest.is_some() {
             return Err(format!("`{opcode}` has no result to assign"));
         }
         let operand = written.args.first().map(|name| self.function.vars.intern(name));
-        if labels == 0 {
+        self.function.cfg[block].exit_span = written.span;
+        self.open = (opcode == "guard").then(|| self.function.cfg.add_block(None));
+        if opcode == "ret" {
             self.function.cfg.set_return(block, operand);
         } else {
-            self.transfers.push(Transfer {
-                from: block,
-                condition: operand,
-                labels: written.labels,
-            });
+            let (labels, next) = (written.labels, self.open);
+            self.transfers.push(Transfer { from: block, condition: operand, labels, next });
         }
-        self.function.cfg[block].exit_span = written.span;
-        self.open = None;
         Ok(())
     }
 
@@ -127,27 +123,30 @@ impl<'s> Builder<'s> {
         let op = match opcode {
             "const" => Op::Const(constant(written)?),
             "call" => Op::Call(written.funcs.first().map_or("", |name| name).into()),
+            "phi" => Op::Phi(written.labels.iter().map(|label| Name::from(&**label)).collect()),
             "set" => {
                 expect_count(opcode, 2, "argument", args.len())?;
                 Op::Set(args.remove(0))
             }
             _ => bare_op(opcode)?,
         };
-        expect_count(opcode, usize::from(opcode == "call"), "function", written.funcs.len())?;
-        expect_count(opcode, 0, "label", written.labels.len())?;
         let dest = written.dest.as_ref().map(|name| vars.intern(name));
         let instr = Instr { op, dest, ty: dest.and(written.ty), args, span: written.span };
         instr.check_shape()?;
         Ok(instr)
     }
 
-    /// Resolves the labels. `end` is the text that closes the function.
-    pub(super) fn finish(mut self, end: Span) -> Result<Function, Error> {
+    /// Resolves the labels, and adds the function to `program`. `end` is the text that closes it.
+    pub(super) fn finish(mut self, end: Span, program: &mut Program) -> Result<(), Error> {
+        if program.functions.len() == MAX_FUNCTIONS {
+            let message = format!("a program may have at most {MAX_FUNCTIONS} functions");
+            return Err(Error::new(message, self.function.span));
+        }
         let cfg = &mut self.function.cfg;
         if let Some(last) = self.open {
             cfg[last].exit_span = end;
         }
-        for Transfer { from, condition, labels } in self.transfers {
+        for Transfer { from, condition, labels, next } in self.transfers {
             let span = cfg[from].exit_span;
             let target = |index: usize| {
                 let name = &*labels[index];
@@ -157,24 +156,58 @@ impl<'s> Builder<'s> {
                     Error::new(format!("there is no label `.{name}`{hint}"), span)
                 })
             };
-            match condition {
-                Some(condition) => cfg.set_branch(from, condition, target(0)?, target(1)?),
-                None => cfg.set_jump(from, target(0)?),
+            match (condition, next) {
+                (Some(condition), Some(next)) => cfg.set_guard(from, condition, next, target(0)?),
+                (Some(condition), None) => cfg.set_branch(from, condition, target(0)?, target(1)?),
+                (None, _) => cfg.set_jump(from, target(0)?),
             }
         }
-        Ok(self.function)
+        program.functions.push(self.function);
+        program.leftovers.append(&mut self.leftovers);
+        Ok(())
     }
+}
+
+/// Checks that `written` has the labels and functions that it needs, and drops what `brili` never
+/// looks at. Passes leave such things behind when they change an opcode. Gives a warning if any was.
+fn drop_leftovers(written: &mut Written<'_>) -> Result<Option<Error>, Error> {
+    let (opcode, span) = (&*written.opcode, written.span);
+    let labels = match opcode {
+        "jmp" | "guard" => 1,
+        "br" => 2,
+        "phi" => written.args.len(),
+        _ => 0,
+    };
+    let args = if opcode == "const" { 0 } else { written.args.len() };
+    let mut warning = None;
+    for (words, needed, noun) in [
+        (&mut written.args, args, "argument"),
+        (&mut written.labels, labels, "label"),
+        (&mut written.funcs, usize::from(opcode == "call"), "function"),
+    ] {
+        let Err(message) = expect_count(opcode, needed, noun, words.len()) else { continue };
+        if words.len() < needed || (opcode, noun) == ("phi", "label") {
+            return Err(Error::new(message, span));
+        }
+        words.truncate(needed);
+        warning = Some(Error::new(format!("{message}; what is left over is ignored"), span));
+    }
+    Ok(warning)
 }
 
 /// An operation that its opcode describes in full.
 fn bare_op(opcode: &str) -> Result<Op, String> {
-    use Op::{Alloc, Free, Get, Id, Load, Nop, Print, PtrAdd, Store, Undef};
-    static OPS: [Op; 10] = [Id, Print, Get, Load, Store, PtrAdd, Alloc, Free, Nop, Undef];
+    use Op::{Alloc, Commit, Free, Get, Id, Load, Nop, Print, PtrAdd, Select, Speculate, Store, Undef};
+    static OPS: [Op; 13] =
+        [Id, Print, Get, Load, Store, PtrAdd, Alloc, Free, Nop, Undef, Select, Speculate, Commit];
+    const OTHERS: [&str; 8] = ["const", "call", "set", "phi", "jmp", "br", "guard", "ret"];
     let op = Arith::named(opcode).map(Op::Arith);
     op.or_else(|| OPS.iter().find(|op| op.name() == opcode).cloned()).ok_or_else(|| {
         let known = OPS.iter().map(Op::name).chain(Arith::ALL.iter().map(|arith| arith.name()));
-        let hint = did_you_mean(opcode, known.chain(["const", "call", "set", "jmp", "br", "ret"]));
-        format!("unknown operation `{opcode}`{}", hint.unwrap_or_default())
+        let mut known: Vec<&str> = known.chain(OTHERS).collect();
+        known.sort_unstable();
+        let hint = did_you_mean(opcode, known.iter().copied()).unwrap_or_else(|| ".".into());
+        format!("unknown operation `{opcode}`{hint} The operations are {}", known.join(", "))
     })
 }
 

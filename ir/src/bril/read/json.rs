@@ -5,23 +5,23 @@ use std::borrow::Cow;
 use jiter::{Jiter, JiterError, Peek};
 
 use super::build::{Builder, Constant, Words, Written};
-use super::{add_function, pointer_type, scalar_type, unsupported};
-use crate::bril::{Function, Literal, Program, Type, literal};
-use crate::{Error, Span};
+use super::{pointer_type, scalar_type, unsupported};
+use crate::bril::{Import, Literal, Program, Type, literal};
+use crate::{Error, Name, Span};
 
 pub(super) fn read(source: &str) -> Result<Program, Error> {
     // Python writes `NaN` and `Infinity`, though JSON has neither.
     let mut reader = Reader { source, json: Jiter::new(source.as_bytes()).with_allow_inf_nan() };
-    let mut functions = None;
+    let (mut program, mut functions, mut imports) = (Program::default(), None, None);
     let span = reader.object(|reader, key| match key {
-        "functions" => reader.once(key, &mut functions, Reader::functions),
-        "imports" => reader.array(|reader| Err(unsupported(key, "import", reader.here()))),
+        "functions" => reader.once(key, &mut functions, |r| r.array(|r| r.function(&mut program))),
+        "imports" => reader.once(key, &mut imports, |r| r.array(|r| r.imports(&mut program))),
         "structs" => reader.array(|reader| Err(unsupported(key, "struct", reader.here()))),
         _ => reader.skip(),
     })?;
     reader.json.finish().map_err(syntax)?;
-    let functions = functions.ok_or_else(|| missing("a program", "functions", span))?;
-    Ok(Program { functions, sample_args: None })
+    functions.ok_or_else(|| missing("a program", "functions", span))?;
+    Ok(program)
 }
 
 fn syntax(error: JiterError) -> Error {
@@ -126,30 +126,55 @@ impl<'s> Reader<'s> {
         Ok(words)
     }
 
-    fn functions(&mut self) -> Result<Vec<Function>, Error> {
-        let mut functions = Vec::new();
-        self.array(|reader| add_function(&mut functions, reader.function()?))?;
-        Ok(functions)
+    fn name(&mut self) -> Result<(Name, Span), Error> {
+        let (_, start) = self.peek()?;
+        Ok((self.string()?.into(), self.since(start)))
     }
 
-    fn function(&mut self) -> Result<Function, Error> {
+    /// What is imported from one file.
+    fn imports(&mut self, program: &mut Program) -> Result<(), Error> {
+        let (mut path, mut functions, mut names) = (None, None, Vec::new());
+        let span = self.object(|reader, key| match key {
+            "path" => reader.once(key, &mut path, Reader::name),
+            "functions" => reader.once(key, &mut functions, |reader| {
+                reader.array(|reader| reader.imported().map(|it| names.push(it)))
+            }),
+            _ => reader.skip(),
+        })?;
+        let (path, path_span) = path.ok_or_else(|| missing("an import", "path", span))?;
+        for (name, alias, span) in names {
+            program.imports.push(Import { path: path.clone(), name, alias, path_span, span });
+        }
+        Ok(())
+    }
+
+    /// The name of an imported function, and its alias.
+    fn imported(&mut self) -> Result<(Name, Name, Span), Error> {
+        let (mut name, mut alias) = (None, None);
+        let span = self.object(|reader, key| match key {
+            "name" => reader.once(key, &mut name, Reader::name),
+            "alias" => reader.once(key, &mut alias, Reader::name),
+            _ => reader.skip(),
+        })?;
+        let (name, _) = name.ok_or_else(|| missing("an imported function", "name", span))?;
+        Ok((name.clone(), alias.map_or(name, |(alias, _)| alias), span))
+    }
+
+    fn function(&mut self, program: &mut Program) -> Result<(), Error> {
         let mut builder = Builder::new();
         let (mut name, mut returns, mut params, mut body) = (None, None, None, None);
         let span = self.object(|reader, key| match key {
-            "name" => reader.once(key, &mut name, |reader| {
-                let (_, start) = reader.peek()?;
-                Ok((reader.string()?, reader.since(start)))
-            }),
+            "name" => reader.once(key, &mut name, Reader::name),
             "type" => reader.once(key, &mut returns, Reader::ty),
             "args" => reader.once(key, &mut params, |r| r.array(|r| r.param(&mut builder))),
             "instrs" => reader.once(key, &mut body, |r| r.array(|r| r.line(&mut builder))),
             _ => reader.skip(),
         })?;
         let (name, name_span) = name.ok_or_else(|| missing("a function", "name", span))?;
-        builder.function.name = name.into();
+        builder.function.name = name;
         builder.function.span = name_span;
         builder.function.returns = returns;
-        builder.finish(self.since(self.json.current_index() - 1))
+        builder.finish(self.since(self.json.current_index() - 1), program)
     }
 
     fn param(&mut self, builder: &mut Builder<'s>) -> Result<(), Error> {

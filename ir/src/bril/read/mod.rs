@@ -4,7 +4,7 @@ mod build;
 mod json;
 mod text;
 
-use super::{Function, Program, Type};
+use super::{Program, Type};
 use crate::{Error, Span, did_you_mean};
 
 /// These keep a program, however it is made up, to well under a gigabyte in memory.
@@ -49,15 +49,6 @@ impl Program {
             Format::Json => json::read(source),
         }
     }
-}
-
-fn add_function(functions: &mut Vec<Function>, function: Function) -> Result<(), Error> {
-    if functions.len() == MAX_FUNCTIONS {
-        let message = format!("a program may have at most {MAX_FUNCTIONS} functions");
-        return Err(Error::new(message, function.span));
-    }
-    functions.push(function);
-    Ok(())
 }
 
 fn unsupported(what: &str, extension: &str, span: Span) -> Error {

@@ -1,18 +1,22 @@
 //! The reader of Bril text.
 
 use super::build::{Builder, Constant, Written};
-use super::{add_function, pointer_type, scalar_type, unsupported};
-use crate::bril::{Function, Literal, Program, Type, literal};
-use crate::{Error, Span};
+use super::{pointer_type, scalar_type, unsupported};
+use crate::bril::{Import, Literal, Program, Type, literal};
+use crate::{Error, Name, Span};
 
 pub(super) fn read(source: &str) -> Result<Program, Error> {
     let mut reader = Reader { source, at: 0, token_end: 0, sample_args: None };
     reader.advance(0);
-    let mut functions = Vec::new();
+    let mut program = Program::default();
     while !reader.rest().is_empty() {
-        add_function(&mut functions, reader.function()?)?;
+        if reader.keyword("from") {
+            reader.imports(&mut program.imports)?;
+        } else {
+            reader.function(&mut program)?;
+        }
     }
-    Ok(Program { functions, sample_args: reader.sample_args })
+    Ok(Program { sample_args: reader.sample_args, ..program })
 }
 
 fn starts_name(c: char) -> bool {
@@ -104,7 +108,41 @@ impl<'s> Reader<'s> {
         Some(name)
     }
 
-    fn function(&mut self) -> Result<Function, Error> {
+    fn keyword(&mut self, word: &str) -> bool {
+        let found = prefix(self.rest(), continues_name) == word;
+        if found {
+            self.advance(word.len());
+        }
+        found
+    }
+
+    /// What follows `from` in `from "lib.bril" import @f, @g as @h;`.
+    fn imports(&mut self, imports: &mut Vec<Import>) -> Result<(), Error> {
+        let start = self.at;
+        let quoted = self.rest().strip_prefix('"').and_then(|rest| rest.split_once('"'));
+        let (path, _) = quoted.ok_or_else(|| self.expected("a path between double quotes"))?;
+        self.advance(path.len() + 2);
+        let (path, path_span) = (Name::from(path), self.since(start));
+        if !self.keyword("import") {
+            return Err(self.expected("`import`"));
+        }
+        while !self.eat(';') {
+            let start = self.at;
+            let function = |reader: &mut Self| {
+                reader.marked('@').map(Name::from).ok_or_else(|| reader.expected("a function"))
+            };
+            let name = function(self)?;
+            let alias = if self.keyword("as") { function(self)? } else { name.clone() };
+            let span = self.since(start);
+            imports.push(Import { path: path.clone(), name, alias, path_span, span });
+            if !self.eat(',') {
+                return self.expect(';');
+            }
+        }
+        Ok(())
+    }
+
+    fn function(&mut self, program: &mut Program) -> Result<(), Error> {
         let mut builder = Builder::new();
         let start = self.at;
         builder.function.name = self.marked('@').ok_or_else(|| self.not_a_function())?.into();
@@ -117,7 +155,7 @@ impl<'s> Reader<'s> {
         loop {
             let start = self.at;
             if self.eat('}') {
-                return builder.finish(self.since(start));
+                return builder.finish(self.since(start), program);
             } else if let Some(label) = self.marked('.') {
                 self.expect(':')?;
                 builder.label(label, self.since(start))?;
@@ -131,7 +169,6 @@ impl<'s> Reader<'s> {
         let word = prefix(self.rest(), continues_name);
         let span = Span::new(self.at..self.at + word.len());
         match word {
-            "from" => unsupported(word, "import", span),
             "struct" => unsupported(word, "struct", span),
             _ => self.expected("a function such as `@main`"),
         }

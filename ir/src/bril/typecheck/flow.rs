@@ -8,6 +8,7 @@ use std::fmt;
 
 use petgraph::visit::Dfs;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::Signatures;
 use crate::bril::{Function, Instr, Op, Type, Var};
@@ -17,7 +18,7 @@ use crate::{BlockId, Error};
 const MAX_NODES: usize = 4_000_000;
 
 /// Something that holds a value.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Place {
     Var(Var),
     Shadow(Var),
@@ -69,15 +70,15 @@ impl fmt::Display for Holds {
 enum Transfer {
     Same,
     Pointee,
-    /// The checker sees to it that the declaration is right.
-    Declared(Type),
 }
 
 impl Transfer {
+    fn of(instr: &Instr) -> Transfer {
+        if instr.op == Op::Load { Transfer::Pointee } else { Transfer::Same }
+    }
+
     fn apply(self, holds: Holds) -> Holds {
         match (self, holds) {
-            (_, Holds::Nothing) => Holds::Nothing,
-            (Transfer::Declared(ty), _) => Holds::One(ty),
             (Transfer::Pointee, Holds::One(ty)) => ty.pointee().map_or(Holds::Nothing, Holds::One),
             _ => holds,
         }
@@ -91,16 +92,29 @@ enum Key {
     BlockStart(BlockId, Place),
 }
 
-/// The place whose type decides that of the instruction's result.
-pub(super) fn source(instr: &Instr) -> Option<Place> {
-    match instr.op {
-        Op::Get => instr.dest.map(Place::Shadow),
-        Op::Id | Op::Set(_) | Op::Load | Op::PtrAdd => instr.args.first().copied().map(Place::Var),
+/// The places whose types decide that of the instruction's result.
+pub(super) fn sources(instr: &Instr) -> impl Iterator<Item = Place> {
+    let args = match instr.op {
+        Op::Id | Op::Move | Op::Set(_) | Op::Load | Op::PtrAdd => instr.args.get(..1),
+        Op::Select => instr.args.get(1..),
+        _ => None,
+    };
+    let shadow = instr.dest.filter(|_| instr.op == Op::Get).map(Place::Shadow);
+    args.into_iter().flatten().copied().map(Place::Var).chain(shadow)
+}
+
+/// The type of the instruction's result, if its operands have no say in that.
+pub(super) fn fixed_result(instr: &Instr, signatures: &Signatures<'_>) -> Option<Type> {
+    match &instr.op {
+        Op::Const(value) => Some(value.ty()),
+        Op::Arith(op) => Some(op.result()),
+        Op::Call(name) => signatures.get(&**name).and_then(|callee| callee.returns),
+        Op::Alloc => instr.ty,
         _ => None,
     }
 }
 
-fn target(instr: &Instr) -> Option<Place> {
+pub(super) fn target(instr: &Instr) -> Option<Place> {
     match instr.op {
         Op::Set(var) => Some(Place::Shadow(var)),
         _ => instr.dest.map(Place::Var),
@@ -138,7 +152,7 @@ impl Reaching {
     ) -> Result<Reaching, Error> {
         let cfg = &function.cfg;
         let mut graph =
-            Reaching { precise: with_sources(function, suspects), ..Reaching::default() };
+            Reaching { precise: with_sources(function.instrs(), suspects), ..Reaching::default() };
         for param in &function.params {
             let node = graph.current(cfg.entry(), Place::Var(param.var));
             graph.holds[node] = Holds::One(param.ty);
@@ -159,6 +173,12 @@ impl Reaching {
     pub(super) fn holds(&self, read: Use) -> Holds {
         let node = self.reads.get(&read).or_else(|| self.nodes.get(&Key::Anywhere(read.place)));
         node.map_or(Holds::Nothing, |&node| self.holds[node])
+    }
+
+    /// What `instr`, which is at `index` of `block`, takes on from its [`sources`].
+    pub(super) fn inherited(&self, instr: &Instr, block: BlockId, index: usize) -> Holds {
+        let reads = sources(instr).map(|place| self.holds(Use { block, index, place }));
+        Transfer::of(instr).apply(reads.fold(Holds::Nothing, Holds::or))
     }
 
     fn node(&mut self, key: Key) -> usize {
@@ -194,30 +214,18 @@ impl Reaching {
         instr: &Instr,
         signatures: &Signatures<'_>,
     ) {
-        for place in instr.args.iter().copied().map(Place::Var).chain(source(instr)) {
+        for place in instr.args.iter().copied().map(Place::Var).chain(sources(instr)) {
             self.read(Use { block, index, place });
         }
         let Some(place) = target(instr) else { return };
-        let from = source(instr).map(|source| self.current(block, source));
+        let from: SmallVec<[_; 2]> = sources(instr).map(|it| self.current(block, it)).collect();
         if self.precise.contains(&place) {
             let node = self.node(Key::Assignment(block, index));
             self.latest.insert((block, place), node);
         }
         let to = self.current(block, place);
-        let transfer = match (&instr.op, instr.ty) {
-            (Op::Set(_), _) => Transfer::Same,
-            (_, Some(ty)) => Transfer::Declared(ty),
-            (Op::Load, None) => Transfer::Pointee,
-            (_, None) => Transfer::Same,
-        };
-        self.edges.extend(from.map(|from| (from, to, transfer)));
-        let made = match &instr.op {
-            Op::Const(value) => Some(value.ty()),
-            Op::Arith(op) => Some(op.result()),
-            Op::Call(name) => signatures.get(&**name).and_then(|callee| callee.returns),
-            Op::Alloc => instr.ty,
-            _ => None,
-        };
+        self.edges.extend(from.into_iter().map(|from| (from, to, Transfer::of(instr))));
+        let made = fixed_result(instr, signatures);
         self.holds[to] = self.holds[to].or(made.map_or(Holds::Nothing, Holds::One));
     }
 
@@ -252,20 +260,23 @@ impl Reaching {
     }
 }
 
-/// `suspects`, and every place that their types derive from.
-fn with_sources(function: &Function, suspects: &[Place]) -> FxHashSet<Place> {
+/// `roots`, and every place that their types derive from by way of `instrs`.
+pub(super) fn with_sources<'f>(
+    instrs: impl Iterator<Item = &'f Instr>,
+    roots: &[Place],
+) -> FxHashSet<Place> {
     let mut found = FxHashSet::default();
-    if suspects.is_empty() {
+    if roots.is_empty() {
         return found;
     }
-    let mut sources: FxHashMap<Place, Vec<Place>> = FxHashMap::default();
-    for (target, source) in function.instrs().filter_map(|instr| target(instr).zip(source(instr))) {
-        sources.entry(target).or_default().push(source);
+    let mut edges: FxHashMap<Place, Vec<Place>> = FxHashMap::default();
+    for (target, instr) in instrs.filter_map(|instr| Some((target(instr)?, instr))) {
+        edges.entry(target).or_default().extend(sources(instr));
     }
-    let mut pending = suspects.to_vec();
+    let mut pending = roots.to_vec();
     while let Some(place) = pending.pop() {
         found.insert(place);
-        pending.extend(sources.remove(&place).unwrap_or_default());
+        pending.extend(edges.remove(&place).unwrap_or_default());
     }
     found
 }

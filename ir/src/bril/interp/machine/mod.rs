@@ -1,5 +1,7 @@
 //! The loop that executes compiled code.
 
+mod dialects;
+
 use std::ops::ControlFlow;
 use std::time::Instant;
 
@@ -107,16 +109,15 @@ impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
     fn step(&mut self) -> Step {
         let code = &self.compiled.code[self.frame.pc];
-        if self.steps >= self.pause_at && !matches!(code, Code::End) {
+        if self.steps >= self.pause_at
+            && !matches!(code, Code::End | Code::Label(_) | Code::RequireCommitted)
+        {
             self.check_limits()?;
         }
         self.steps += 1;
         match *code {
             Code::Const { dest, value } => self.set(dest, value),
-            Code::Copy { dest, source } => match self.get(source) {
-                Word::UNSET => return Err(self.misused(source, "a value")),
-                word => self.set(dest, word),
-            },
+            Code::Copy { dest, source } => self.copy(dest, source)?,
             Code::Unary { op, dest, x } => self.unary(op, dest, x)?,
             Code::Binary { op, dest, x, y } => self.binary(op, dest, x, y)?,
             Code::Call { callee, dest, ref args } => return self.call(callee, dest, args),
@@ -134,13 +135,28 @@ impl<O: Observer> Machine<'_, O> {
                 self.set(dest, pointer.into());
             }
             Code::Undef { dest } => self.set(dest, Word::UNDEF),
+            Code::Select { dest, condition, yes, no } => {
+                self.copy(dest, if self.bool(condition)? { yes } else { no })?;
+            }
+            Code::Move { dest, source } => self.set(dest, self.get(source)),
+            Code::Phi { dest, ref sources } => self.phi(dest, sources)?,
+            Code::Label(number) => self.pass_label(number),
+            Code::Speculate => self.speculate()?,
+            Code::Commit => self.commit()?,
+            Code::RequireCommitted => self.require_committed()?,
             Code::Jump { to } => return self.jump(to),
             Code::Branch { condition, block, yes, no } => {
-                let Some(taken) = self.get(condition).bool() else {
-                    return Err(self.misused(condition, Type::BOOL));
-                };
+                let taken = self.bool(condition)?;
                 obey(self.observer.branch(self.frame.routine, block, taken))?;
                 return self.jump(if taken { yes } else { no });
+            }
+            Code::Guard { condition, block, yes, no } => {
+                let holds = self.bool(condition)?;
+                obey(self.observer.branch(self.frame.routine, block, holds))?;
+                if !holds {
+                    self.abort()?;
+                }
+                return self.jump(if holds { yes } else { no });
             }
             Code::Return { value } => return self.leave(value),
             Code::End => {
@@ -197,6 +213,20 @@ impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
     fn int(&self, register: Register) -> Step<i64> {
         self.get(register).int().ok_or_else(|| self.misused(register, Type::INT))
+    }
+
+    #[inline(always)]
+    fn bool(&self, register: Register) -> Step<bool> {
+        self.get(register).bool().ok_or_else(|| self.misused(register, Type::BOOL))
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, dest: Register, source: Register) -> Step {
+        match self.get(source) {
+            Word::UNSET => return Err(self.misused(source, "a value")),
+            word => self.set(dest, word),
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -400,7 +430,7 @@ impl<O: Observer> Machine<'_, O> {
             depth: self.callers.len(),
             registers: &self.stack[self.frame.base..],
             code: &self.compiled.code,
-            own_code: self.routine().entry..self.routine().end,
+            routine: &self.compiled.routines[self.frame.routine],
             heap: &self.heap,
             steps: self.steps,
             printed: self.printed,
