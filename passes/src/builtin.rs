@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use katval_ir::bril::Function;
+use katval_ir::bril::{Function, Program};
 use katval_ir::did_you_mean;
 use katval_ir::flow::Program as Flow;
 
@@ -106,17 +106,37 @@ fn misspelt(name: &str) -> UnknownPass {
     UnknownPass(format!("there is no pass `{name}`{advice}"))
 }
 
+impl Builtin {
+    fn rewrite(&self, function: &mut Function, context: &Context) -> bool {
+        draft::edit(function, |function| match &self.kind {
+            Kind::Plain(run, _) => run(function, context),
+            Kind::Unroll(factor) => unroll::run(function, *factor),
+            Kind::Sentinel { spare } => sentinel::run(function, context, spare.as_deref()),
+        })
+    }
+}
+
 impl Pass for Builtin {
     fn name(&self) -> &str {
         &self.name
     }
 
     fn run(&self, function: &mut Function, context: &Context) {
-        draft::edit(function, |function| match &self.kind {
-            Kind::Plain(run, _) => run(function, context),
-            Kind::Unroll(factor) => unroll::run(function, *factor),
-            Kind::Sentinel { spare } => sentinel::run(function, context, spare.as_deref()),
-        });
+        self.rewrite(function, context);
+    }
+
+    /// A function with `phi`, speculation or loose types comes out lowered, if it changes at all.
+    fn apply(&self, program: &Program) -> Program {
+        let lowered = program.lowered();
+        let context = Context::new(lowered.program());
+        let mut result = program.clone();
+        for (slot, function) in result.functions.iter_mut().zip(&lowered.program().functions) {
+            let mut function = function.clone();
+            if self.rewrite(&mut function, &context) {
+                *slot = function;
+            }
+        }
+        result
     }
 
     fn run_flow(&self, program: &mut Flow) {

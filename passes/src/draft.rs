@@ -3,22 +3,25 @@
 use cranelift_entity::SecondaryMap;
 use katval_ir::bril::{Function, Instr, Type, Var};
 
+use crate::dialects;
 use crate::graph::tidy::bypass_empty_blocks;
 use crate::values::phis::is_tractable;
 
 /// Runs `pass` on a copy whose entry has no predecessor, and keeps it if `pass` returns true.
-/// A function too tangled to analyse in reasonable memory is left alone.
-pub(crate) fn edit(function: &mut Function, pass: impl FnOnce(&mut Function) -> bool) {
-    let mut draft = function.clone();
+/// A function too tangled to analyse in reasonable memory is left alone. Says whether it changed.
+pub(crate) fn edit(function: &mut Function, pass: impl FnOnce(&mut Function) -> bool) -> bool {
+    let Some(mut draft) = dialects::plain(function) else { return false };
     let entry = draft.cfg.entry();
     if draft.cfg.predecessors(entry).next().is_some() {
         draft.cfg.add_block_before(entry);
     }
-    if is_tractable(&draft) && pass(&mut draft) {
+    let changed = is_tractable(&draft) && pass(&mut draft);
+    if changed {
         bypass_empty_blocks(&mut draft.cfg, |block| block.label.is_none());
         draft.cfg.remove_unreachable();
         *function = draft;
     }
+    changed
 }
 
 /// The type that each variable is last declared with.

@@ -13,6 +13,7 @@
 //! ```
 
 mod builtin;
+mod dialects;
 mod draft;
 mod facts;
 mod flow;

@@ -17,6 +17,7 @@ use crate::io::{self, Source};
 use crate::options::Effort;
 use crate::report::Diagnostic;
 use crate::status::{Failure, Status};
+use crate::validation::sloppy_places;
 
 /// Run built-in passes, validating each, and print the program in the format it came in
 #[derive(Args)]
@@ -77,7 +78,8 @@ impl Opt {
             (self.optimise(&mut program, &passes, &source), program.to_string())
         } else {
             let mut program = source.bril()?;
-            program.check_types().map_err(|error| source.locate(&error))?;
+            program.lowered().check_types().map_err(|error| source.locate(&error))?;
+            sloppy_places(&program, &source).iter().for_each(Diagnostic::emit);
             let status = self.optimise(&mut program, &passes, &source);
             (status, program.write(bril::Format::of(&source.text)))
         };

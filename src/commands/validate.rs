@@ -62,6 +62,9 @@ impl Validate {
         let pair = Pair([&before, &after]);
         let validation = pair.validate(self.common.effort);
         let mut item = pair.item(path, &validation);
+        let mut warnings = [before.warnings(), after.warnings()].concat();
+        warnings.extend(pair.swap_problem(item.verdict, self.common.effort));
+        item = item.warnings(warnings);
         item.exhibit = self.common.report.as_ref().and_then(|_| pair.exhibit(&validation));
         let proved = match &validation {
             Validation::Proved(proof) => proof.functions(),

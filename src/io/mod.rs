@@ -3,6 +3,7 @@
 mod decode;
 mod files;
 mod group;
+mod link;
 mod shell;
 mod source;
 mod terminal;

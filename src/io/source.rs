@@ -3,13 +3,15 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use katval_ir::{bril, flow};
 use toml::de::DeTable;
 
 use super::decode::{Undecodable, decode};
 use super::files::{has_extension, reason};
+use super::link::link;
 use crate::report::Diagnostic;
 
 /// A decoded input and its name. Spans are offsets into `text`.
@@ -17,6 +19,10 @@ use crate::report::Diagnostic;
 pub(crate) struct Source {
     pub(crate) name: String,
     pub(crate) text: String,
+    /// The file beside which its imports are looked for. With none, that is the working directory.
+    pub(crate) path: Option<PathBuf>,
+    /// The files that [`Source::bril`] linked in, each with the offset at which its spans start.
+    imported: OnceLock<Vec<(usize, Source)>>,
 }
 
 impl Source {
@@ -25,14 +31,26 @@ impl Source {
 
     /// Text that came from no file, such as an argument.
     pub(crate) fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
-        Source { name: name.into(), text: text.into() }
+        Source { name: name.into(), text: text.into(), path: None, imported: OnceLock::new() }
     }
 
     /// Reads a file, or standard input for `-`.
     pub(crate) fn read(path: &Path) -> Result<Source, Diagnostic> {
-        let name = path.display().to_string();
+        if path == Path::new("-") {
+            return Source::from_bytes("-".into(), read_bytes(io::stdin(), 0));
+        }
+        Source::read_file(path)
+    }
+
+    pub(super) fn read_file(path: &Path) -> Result<Source, Diagnostic> {
+        let bytes = File::open(path).and_then(|file| read_bytes(&file, file.metadata()?.len()));
+        let source = Source::from_bytes(path.display().to_string(), bytes)?;
+        Ok(Source { path: Some(path.into()), ..source })
+    }
+
+    fn from_bytes(name: String, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
         let fail = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
-        let bytes = read_bytes(path).map_err(|error| fail(reason(&error)))?;
+        let bytes = bytes.map_err(|error| fail(reason(&error)))?;
         if bytes.len() as u64 > Source::MAX_BYTES {
             return Err(fail(format!("it is over the limit of {} MiB", Source::MAX_BYTES >> 20)));
         }
@@ -41,10 +59,10 @@ impl Source {
 
     pub(crate) fn decode(name: String, bytes: Vec<u8>) -> Result<Source, Diagnostic> {
         match decode(bytes) {
-            Ok(text) => Ok(Source { name, text }),
+            Ok(text) => Ok(Source::new(name, text)),
             Err(Undecodable { before, cause }) => {
                 let end = before.len();
-                Err(Source { name, text: before }.error(cause, end..end))
+                Err(Source::new(name, before).error(cause, end..end))
             }
         }
     }
@@ -84,9 +102,28 @@ impl Source {
         self.error(&error.message, error.span.range())
     }
 
-    /// The text as a Bril program, in either format.
+    /// The file that `bytes` lie in, which may be an imported one, and where they lie in it.
+    pub(crate) fn containing(&self, bytes: Range<usize>) -> (&Source, Range<usize>) {
+        let mut imported = self.imported.get().into_iter().flatten();
+        match imported.rfind(|(offset, _)| *offset <= bytes.start) {
+            Some((offset, file)) => (file, bytes.start - offset..bytes.end - offset),
+            None => (self, bytes),
+        }
+    }
+
+    /// Whether the program that [`Source::bril`] gave had imports.
+    pub(crate) fn has_imports(&self) -> bool {
+        self.imported.get().is_some()
+    }
+
+    /// The text as a Bril program, in either format, with what it imports linked in.
     pub(crate) fn bril(&self) -> Result<bril::Program, Diagnostic> {
-        let program = bril::Program::read(&self.text).map_err(|error| self.locate(&error))?;
+        let mut program = bril::Program::read(&self.text).map_err(|error| self.locate(&error))?;
+        if !program.imports.is_empty() {
+            let files;
+            (program, files) = link(self, program)?;
+            self.imported.get_or_init(|| files);
+        }
         if program.functions.is_empty() {
             return Err(self.error("there is no function here", 0..0));
         }
@@ -117,15 +154,9 @@ fn is_odd_blank(c: char) -> bool {
 }
 
 /// Reads to just past the limit, so that an endless stream ends too.
-fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+fn read_bytes(input: impl Read, expected: u64) -> io::Result<Vec<u8>> {
     let limit = Source::MAX_BYTES + 1;
-    let mut bytes = Vec::new();
-    if path == Path::new("-") {
-        io::stdin().take(limit).read_to_end(&mut bytes)?;
-    } else {
-        let file = File::open(path)?;
-        bytes.reserve_exact(file.metadata()?.len().min(limit) as usize);
-        file.take(limit).read_to_end(&mut bytes)?;
-    }
+    let mut bytes = Vec::with_capacity(expected.min(limit) as usize);
+    input.take(limit).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

@@ -132,7 +132,7 @@ impl Miscompiled {
     /// break that, and this finds out far sooner than running the pass.
     fn could_shrink_to(&self, program: &Program) -> bool {
         let steps = self.steps.unwrap_or(0).saturating_mul(2).max(PATIENCE);
-        program.check_types().is_ok()
+        program.lowered().check_types().is_ok()
             && replay(program, &self.refutation, steps).is_none_or(|run| match run.outcome {
                 Outcome::Returned(_) => true,
                 Outcome::Error(_) => false,

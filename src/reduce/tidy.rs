@@ -26,14 +26,17 @@ fn until_stable(function: &mut Function, step: fn(&mut Function)) {
     }
 }
 
-/// Removes what nothing reaches, and what reads a variable that nothing writes any more.
+/// Removes what nothing reaches, and what reads a variable that nothing writes any more, unless
+/// it is a `phi`, which may.
 pub(super) fn repair(function: &mut Function) {
     until_stable(function, |function| {
         function.cfg.remove_unreachable();
         let params = function.params.iter().map(|param| param.var);
         let written: HashSet<Var> =
             function.instrs().filter_map(|it| it.dest).chain(params).collect();
-        retain_instrs(function, |_, instr| instr.args.iter().all(|arg| written.contains(arg)));
+        retain_instrs(function, |_, instr| {
+            matches!(instr.op, Op::Phi(_)) || instr.args.iter().all(|arg| written.contains(arg))
+        });
     });
 }
 

@@ -31,6 +31,7 @@ pub(crate) struct Place {
 
 impl Place {
     fn new(source: &Source, bytes: Range<usize>, label: &str) -> Place {
+        let (source, bytes) = source.containing(bytes);
         let text = &source.text;
         let (earlier, rest) = text.split_at(text.floor_char_boundary(bytes.start));
         let lead = earlier.rsplit('\n').next().unwrap_or_default();

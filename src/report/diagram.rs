@@ -24,6 +24,7 @@ impl Diagram {
         let instr = |instr: &bril::Instr| (function.instr_text(instr), instr.span);
         let exit = |exit: &Exit<bril::Var>| match *exit {
             Exit::Branch(var) => Some(format!("br {}", function.vars[var])),
+            Exit::Guard(var) => Some(format!("guard {}", function.vars[var])),
             Exit::Return(Some(var)) => Some(format!("ret {}", function.vars[var])),
             Exit::Return(None) => Some("ret".into()),
             Exit::End => Some("(end)".into()),

@@ -100,6 +100,13 @@ impl Item {
         self
     }
 
+    /// Adds warnings, to the JSON too.
+    pub(crate) fn warnings(self, warnings: Vec<Diagnostic>) -> Item {
+        let lines: Vec<String> = warnings.iter().map(Diagnostic::to_string).collect();
+        let item = if lines.is_empty() { self } else { self.field("warnings", lines) };
+        warnings.into_iter().fold(item, Item::diagnostic)
+    }
+
     pub(crate) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
         self.details.iter().filter_map(|detail| match detail {
             Detail::Located(diagnostic) => Some(diagnostic),

@@ -3,14 +3,16 @@
 mod evidence;
 mod exhibit;
 mod path;
+mod warnings;
 
 use std::path::Path;
 
-use katval_ir::bril::Program;
+use katval_ir::bril::{Format, Program};
 use katval_ir::{Name, Span};
 use katval_verifier::bril::{self, Options, Validation};
 
 pub(crate) use self::evidence::witness;
+pub(crate) use self::warnings::sloppy_places;
 use crate::io::{Source, quote, write_file};
 use crate::options::Effort;
 use crate::report::Diagnostic;
@@ -41,6 +43,10 @@ impl Version {
     /// Makes the spans point into the program as Bril text, which reads better than a pass's JSON.
     /// Only spans are taken from that text, so what is validated is still what was read.
     pub(crate) fn shown_as_text(mut self) -> Version {
+        if !self.program.leftovers.is_empty() {
+            // Printing would drop what the warnings point at.
+            return self;
+        }
         let Ok(shown) = Version::printed(&self.source.name, &self.program) else { return self };
         for (function, model) in self.program.functions.iter_mut().zip(&shown.program.functions) {
             function.span = model.span;
@@ -56,6 +62,14 @@ impl Version {
             }
         }
         Version { source: shown.source, ..self }
+    }
+
+    /// The text to give to a pass: the program as it was written, unless that needs other files.
+    pub(crate) fn whole_text(&self) -> String {
+        match self.source.has_imports() {
+            true => self.program.write(Format::of(&self.source.text)),
+            false => self.source.text.clone(),
+        }
     }
 
     /// The file's name as a word of a command line.

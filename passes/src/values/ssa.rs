@@ -131,6 +131,7 @@ impl Ssa {
                 Def::Instr(Op::Id | Op::PtrAdd) => {
                     node.operands.first().and_then(|&it| self[it].ty)
                 }
+                Def::Instr(Op::Select) => node.operands.iter().skip(1).find_map(|&it| self[it].ty),
                 Def::Phi => node.operands.iter().find_map(|&operand| self[operand].ty),
                 _ => None,
             };
@@ -224,7 +225,7 @@ impl Ssa {
 
     /// The values that may be missing or `undef`, so that a new read of them could fail.
     pub(crate) fn maybe_undefined(&self) -> EntitySet<Value> {
-        let copies = |user: &Value| matches!(self[*user].def, Def::Phi | Def::Instr(Op::Id));
+        let copies = |user: &Value| matches!(self[*user].def, Def::Phi | Def::Instr(Op::Id | Op::Select));
         self.closure(
             |value| matches!(self[value].def, Def::Unset | Def::Instr(Op::Undef | Op::Get)),
             |value| self[value].users.iter().copied().filter(copies),

@@ -13,7 +13,8 @@ use crate::symbolic::term::Sort;
 /// Gives the number of the function with this name, if a call to it can be made.
 pub(crate) type Linker<'a> = dyn Fn(&Name) -> Option<usize> + 'a;
 
-/// `None` if an instruction or a block is malformed, which only a program built in memory can be.
+/// `None` if an instruction or a block is malformed, which only a program built in memory can be, or if
+/// the function has a `phi` or speculation that [`Program::lowered`](katval_ir::bril::Program::lowered) left.
 pub(super) fn lower(function: &Function, callee: &Linker) -> Option<Code> {
     let mut lowering = Lowering { function, code: Code::default(), numbered: FxHashMap::default() };
     for param in &function.params {
@@ -63,6 +64,10 @@ pub(crate) fn lower_instr(
         (&Op::Set(shadow), &[source]) => Inst::Copy { dest: register(shadow, true), source },
         (Op::Get, []) => Inst::Copy { dest: dest?, source: register(instr.dest?, true) },
         (Op::Undef, []) => Inst::Undef(dest?),
+        (Op::Move, &[source]) => Inst::Move { dest: dest?, source },
+        (Op::Clear, []) => Inst::Clear(dest?),
+        (Op::Trap, []) => Inst::Fail,
+        (Op::Phi(_) | Op::Speculate | Op::Commit, _) => return None,
         (Op::Print, _) => Inst::Print(args),
         (Op::Call(name), _) => {
             callee(name).map_or(Inst::Fail, |callee| Inst::Call { callee, dest, args })

@@ -25,6 +25,11 @@ pub(crate) enum Inst {
         dest: Reg,
         source: Reg,
     },
+    /// A copy that cannot fail: if the source has no value, then the destination has none.
+    Move {
+        dest: Reg,
+        source: Reg,
+    },
     /// An argument or result of an unfolded call, which must not be `undef`.
     Pass {
         dest: Reg,
@@ -74,7 +79,7 @@ impl Inst {
     /// The register that the instruction writes, and those that it reads.
     pub(crate) fn operands(&self) -> (Option<Reg>, &[Reg]) {
         match self {
-            Inst::Copy { dest, source } | Inst::Pass { dest, source } => {
+            Inst::Copy { dest, source } | Inst::Move { dest, source } | Inst::Pass { dest, source } => {
                 (Some(*dest), std::slice::from_ref(source))
             }
             Inst::Undef(dest) | Inst::Clear(dest) => (Some(*dest), &[]),
@@ -90,7 +95,7 @@ impl Inst {
     pub(crate) fn renumber(&mut self, register: impl Fn(Reg) -> Reg, place: impl Fn(Pc) -> Pc) {
         let rename = |it: &mut Reg| *it = register(*it);
         match self {
-            Inst::Copy { dest, source } | Inst::Pass { dest, source } => {
+            Inst::Copy { dest, source } | Inst::Move { dest, source } | Inst::Pass { dest, source } => {
                 [dest, source].into_iter().for_each(rename);
             }
             Inst::Undef(dest) | Inst::Clear(dest) => rename(dest),

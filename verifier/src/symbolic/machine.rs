@@ -98,10 +98,14 @@ impl Thread {
     ) -> Option<()> {
         let mut next = self.pc + 1;
         match *inst {
-            Inst::Copy { dest, source } => {
-                let slot = self.slot(source)?;
-                needs.push((slot.assigned, Hazard::NoValue(source)));
-                self.slots.insert(dest, Slot { assigned: Term::TRUE, ..slot });
+            Inst::Copy { dest, source } => self.copy(dest, self.slot(source)?, source, needs),
+            Inst::Move { dest, source } => drop(self.slots.insert(dest, self.slot(source)?)),
+            Inst::Compute { op: Op::Select, dest, ref args, .. } => {
+                let &[condition, yes, no] = &args[..] else { return None };
+                let condition = self.read(&[condition], needs)?[0];
+                let slots = [self.slot(yes)?, self.slot(no)?];
+                let doubtful = if slots[0].assigned == Term::TRUE { no } else { yes };
+                self.copy(dest?, Slot::choice(terms, condition, slots)?, doubtful, needs);
             }
             Inst::Pass { dest, source } => self.write(Some(dest), self.read(&[source], needs)?[0]),
             Inst::Undef(dest) => drop(self.slots.insert(dest, Slot::UNDEF)),
@@ -162,6 +166,12 @@ impl Thread {
 
     pub(crate) fn write(&mut self, dest: Option<Reg>, value: Term) {
         self.slots.extend(dest.map(|dest| (dest, Slot::holding(value))));
+    }
+
+    /// Gives `dest` what `slot` holds, which must be something. If not, `source` is blamed.
+    fn copy(&mut self, dest: Reg, slot: Slot, source: Reg, needs: &mut Needs) {
+        needs.push((slot.assigned, Hazard::NoValue(source)));
+        self.slots.insert(dest, Slot { assigned: Term::TRUE, ..slot });
     }
 
     /// The result of the operation; for one that has none, the cells that it leaves.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::code::{Pc, Reg};
-use super::term::Term;
+use super::term::{Operator, Term, Terms};
 
 /// What is known of one side.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,6 +34,18 @@ impl Slot {
 
     pub(crate) fn holding(value: Term) -> Slot {
         Slot { assigned: Term::TRUE, proper: Term::TRUE, value: Some(value) }
+    }
+
+    /// `yes` where `condition` holds, and `no` elsewhere.
+    pub(super) fn choice(terms: &mut Terms, condition: Term, [yes, no]: [Slot; 2]) -> Option<Slot> {
+        let mut choose = |x, y| terms.apply(Operator::Ite, &[condition, x, y]);
+        let value = match (yes.value, no.value) {
+            _ if condition == Term::TRUE || no.proper == Term::FALSE => yes.value,
+            _ if condition == Term::FALSE || yes.proper == Term::FALSE => no.value,
+            (x, y) => x.zip(y).and_then(|(x, y)| choose(x, y)),
+        };
+        let (assigned, proper) = (choose(yes.assigned, no.assigned)?, choose(yes.proper, no.proper)?);
+        Some(Slot { assigned, proper, value })
     }
 }
 

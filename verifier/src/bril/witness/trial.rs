@@ -155,7 +155,7 @@ fn is_infallible(program: &Program) -> bool {
     const MAX_BLOCKS: usize = 2000;
     let is_safe = |function: &Function| {
         let cfg = &function.cfg;
-        if cfg.layout().len() > MAX_BLOCKS {
+        if cfg.layout().len() > MAX_BLOCKS || !function.is_lowered() {
             return false;
         }
         let returns =

@@ -13,6 +13,8 @@ use super::term::{Operator, Term, Terms};
 
 /// How many facts [`Facts::contradict`] tries to refute from the others.
 const LATEST: usize = 3;
+/// How many conditions of if-then-else terms [`Facts::implies`] tries both ways, one within another.
+const MAX_CHOICES: usize = 3;
 
 /// A conjunction of Boolean terms.
 #[derive(Clone, Default)]
@@ -75,6 +77,26 @@ impl Facts {
     }
 
     pub(crate) fn implies(&mut self, terms: &mut Terms, goal: Term) -> bool {
+        self.implies_by_cases(terms, goal, MAX_CHOICES)
+    }
+
+    fn implies_by_cases(&mut self, terms: &mut Terms, goal: Term, depth: usize) -> bool {
+        if self.implies_directly(terms, goal) {
+            return true;
+        }
+        let simpler = self.simplify(terms, goal);
+        let mut conditions = terms.choices_in([simpler].into_iter()).into_iter().map(|(_, it)| it[0]);
+        let open = conditions.find(|&it| depth > 0 && self.lookup(terms, it).is_none());
+        open.is_some_and(|condition| {
+            [true, false].into_iter().all(|value| {
+                let mut case = Facts { truth: self.truth.clone(), ..Facts::default() };
+                case.assign(terms, condition, value);
+                case.implies_by_cases(terms, goal, depth - 1)
+            })
+        })
+    }
+
+    fn implies_directly(&mut self, terms: &mut Terms, goal: Term) -> bool {
         if self.absurd || self.lookup(terms, goal) == Some(true) {
             return true;
         }

@@ -12,6 +12,8 @@ const RELEVANT_FACTS: usize = 24;
 const MAX_SPLITS: usize = 24;
 /// How many disequalities are split into `<` and `>`, the nearest to the goal.
 const MAX_DISEQUALITIES: usize = 2;
+/// How many if-then-else terms of the facts are defined by cases, the nearest to the goal.
+const MAX_CHOICES: usize = 3;
 /// Subterms of a fact that say what it is about.
 const MAX_SUBJECTS: usize = 24;
 
@@ -21,6 +23,14 @@ pub(super) fn implies(terms: &mut Terms, facts: &Facts, goal: Term) -> bool {
     case.assign(terms, goal, false);
     for (fact, value) in relevant(terms, facts, goal) {
         case.assign(terms, fact, value);
+    }
+    let choices = terms.choices_in(case.iter().map(|(fact, _)| fact));
+    for (choice, [condition, x, y]) in choices.into_iter().take(MAX_CHOICES) {
+        for (value, arm) in [(true, x), (false, y)] {
+            let (premise, equation) = (terms.is(condition, value), terms.same(choice, arm));
+            let definition = terms.implication(premise, equation);
+            case.assume(terms, definition);
+        }
     }
     is_impossible(terms, case, &mut MAX_SPLITS.clone())
 }
@@ -48,11 +58,11 @@ fn relevant(terms: &Terms, facts: &Facts, goal: Term) -> Vec<(Term, bool)> {
 
 /// The subterms of `fact` that the solver can see, other than constants.
 fn subjects(terms: &Terms, fact: Term) -> Vec<Term> {
-    use Operator::{Add, And, Less, Mul, Not, Same, Scalar};
+    use Operator::{Add, And, Ite, Less, Mul, Not, Same, Scalar};
     let mut found = vec![fact];
     let mut next = 0;
     while let Some(&term) = found.get(next).filter(|_| found.len() < MAX_SUBJECTS) {
-        if let (And | Not | Less | Same | Add | Mul | Scalar(_), operands) = terms.view(term) {
+        if let (And | Not | Less | Same | Add | Mul | Ite | Scalar(_), operands) = terms.view(term) {
             found.extend(operands.iter().filter(|&&operand| terms.literal(operand).is_none()));
         }
         next += 1;

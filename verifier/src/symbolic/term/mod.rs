@@ -1,6 +1,7 @@
 //! Hash-consed terms. Each is simplified as it is built, so equal values tend to be the same term.
 
 mod axioms;
+mod choice;
 mod expand;
 mod memory;
 mod operator;
@@ -55,6 +56,8 @@ pub(crate) struct Terms {
     nans_differ: bool,
     /// How many operands the terms have in all.
     operands: usize,
+    /// Whether there is any if-then-else term. Most programs make none, and are not searched for one.
+    has_choices: bool,
     /// A count of the work that solvers have done on these terms, for the search to budget by.
     pub(crate) work: usize,
 }
@@ -62,7 +65,7 @@ pub(crate) struct Terms {
 impl Terms {
     pub(crate) fn new(nans_differ: bool) -> Terms {
         let (entries, known, ring, theory) = Default::default();
-        let mut terms = Terms { entries, known, ring, theory, nans_differ, operands: 0, work: 0 };
+        let mut terms = Terms { entries, known, ring, theory, nans_differ, operands: 0, has_choices: false, work: 0 };
         for literal in [Literal::Bool(false), Literal::Bool(true), Literal::Int(0)] {
             terms.constant(literal);
         }
@@ -135,6 +138,7 @@ impl Terms {
             (Operator::Same, &[x, y]) => self.same(x, y),
             (Operator::Not, &[x]) => self.not(x),
             (Operator::And, &[x, y]) => self.and(x, y),
+            (Operator::Ite, &[condition, x, y]) => self.ite(condition, x, y),
             // Where all NaNs count as one value, it has no bits.
             (Operator::Scalar(Arith::FloatToBits), _) if !self.nans_differ => return None,
             (Operator::Scalar(op), _) => self.scalar(op, operands),

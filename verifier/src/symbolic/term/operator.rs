@@ -59,7 +59,9 @@ pub(crate) enum Operator {
     Same,
     Not,
     And,
-    /// Division, conversions and the float operations.
+    /// `(condition, x, y)`: `x` if the condition holds, and otherwise `y`.
+    Ite,
+    /// Division, conversions, bit operations and the float operations.
     Scalar(Arith),
     /// Whether `int2char` accepts the operand.
     IsChar,
@@ -112,6 +114,7 @@ impl Operator {
             | (Not, [Sort::BOOL])
             | (And, [Sort::BOOL, Sort::BOOL])
             | (Returns(_), _) => Sort::BOOL,
+            (Ite, &[Sort::BOOL, x @ Value(_), y]) if x == y => x,
             (Same, [x, y]) if x == y => Sort::BOOL,
             (Scalar(op), _) if op.operands().iter().map(|&ty| Value(ty)).eq(operands.to_vec()) => {
                 Value(op.result())

@@ -128,6 +128,8 @@ impl Terms {
     fn unary(&mut self, op: Arith, x: Term) -> Option<Term> {
         match (op, self.view(x)) {
             (Arith::Not, _) => Some(self.not(x)),
+            (Arith::Neg, _) => Some(self.scale(x, -1)),
+            (Arith::Abs, _) => Some(self.abs(x)),
             (Arith::IntToChar, (Operator::Scalar(Arith::CharToInt), &[inner]))
             | (Arith::FloatToBits, (Operator::Scalar(Arith::BitsToFloat), &[inner]))
             | (Arith::BitsToFloat, (Operator::Scalar(Arith::FloatToBits), &[inner])) => Some(inner),
@@ -155,6 +157,16 @@ impl Terms {
             Arith::Ge | Arith::Cge => self.at_most(y, x),
             Arith::And => self.and(x, y),
             Arith::Or => self.or(x, y),
+            Arith::Smin => self.min(x, y),
+            Arith::Smax => self.max(x, y),
+            Arith::Fmin | Arith::Fmax => {
+                let compared = if op == Arith::Fmin { [x, y] } else { [y, x] };
+                let takes_first = self.scalar(Arith::Flt, &compared);
+                self.ite(takes_first, x, y)
+            }
+            Arith::Shl => self.scale(x, 1 << (self.as_int(y)? & 63)),
+            Arith::Shr => Some(x).filter(|_| self.as_int(y).is_some_and(|it| it & 63 == 0))?,
+            Arith::Bitand => self.bitand(x, y)?,
             Arith::Fgt => self.scalar(Arith::Flt, &[y, x]),
             Arith::Fge => self.scalar(Arith::Fle, &[y, x]),
             Arith::Flt if x == y => Term::FALSE,
@@ -162,6 +174,15 @@ impl Terms {
             _ if self.nans_differ => return None,
             _ => self.float_identity(op, x, y)?,
         })
+    }
+
+    fn bitand(&mut self, x: Term, y: Term) -> Option<Term> {
+        match (self.as_int(x), self.as_int(y)) {
+            (Some(0), _) | (_, Some(-1)) => Some(x),
+            (Some(-1), _) | (_, Some(0)) => Some(y),
+            _ if x == y => Some(x),
+            _ => (x > y).then(|| self.scalar(Arith::Bitand, &[y, x])),
+        }
     }
 
     /// The identities that IEEE grants when all NaNs count as one value.

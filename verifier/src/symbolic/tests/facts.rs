@@ -89,6 +89,7 @@ fn parse(terms: &mut Terms, text: &str) -> Term {
             "load" => (Operator::Load, 2),
             "written" => (Operator::Written, 2),
             "offset" => (Operator::Offset, 1),
+            "ite" => (Operator::Ite, 3),
             "same" => (Operator::Same, 2),
             "m" => (Operator::Symbol(letter, Sort::Cells), 0),
             "p" | "q" => (Operator::Symbol(letter, pointer), 0),
@@ -143,4 +144,13 @@ fn stores_are_passed_over_only_where_pointers_differ() {
     assert_needs(&[apart], "m p x store q y store m q y store p x store same");
     assert_needs(&["m p written"], "m p m p load store m same");
     assert_needs(&[], "m p x store p y store m p y store same");
+}
+
+#[test]
+fn choices_are_taken_apart_by_cases() {
+    assert_needs(&["x y smax z lt"], "x z lt");
+    assert_needs(&["z x lt", "z y lt"], "z x y smin lt");
+    assert_needs(&["0 x le"], "x abs x eq");
+    assert_needs(&[], "x 0 lt y z ite w div x 0 lt y w div z w div ite eq");
+    assert_needs(&["x 5 lt"], "m x 9 lt p q ite load m p load eq");
 }

@@ -18,12 +18,13 @@ pub(super) enum Theory {
     Ring,
     Orderings,
     Scalars,
+    Choices,
     Memory,
 }
 
 impl Theory {
-    pub(super) const ALL: [Theory; 4] =
-        [Theory::Ring, Theory::Orderings, Theory::Scalars, Theory::Memory];
+    pub(super) const ALL: [Theory; 5] =
+        [Theory::Ring, Theory::Orderings, Theory::Scalars, Theory::Choices, Theory::Memory];
 
     /// Each operator, with the sorts of its operands.
     fn operators(self) -> Vec<(Operator, Vec<Sort>)> {
@@ -42,6 +43,13 @@ impl Theory {
                 let is_char = (Operator::IsChar, vec![Sort::INT]);
                 Arith::ALL.iter().map(arith).chain(same).chain([is_char]).collect()
             }
+            Theory::Choices => {
+                use Arith::{Abs, Bitand, Flt, Fmax, Fmin, Neg, Shl, Shr, Smax, Smin};
+                let sorts = [Sort::INT, Sort::INT, Sort::INT, Sort::BOOL, Sort::Value(Type::FLOAT)];
+                let choices = sorts.map(|sort| (Operator::Ite, vec![Sort::BOOL, sort, sort]));
+                let others = [Add, Lt, Lt, Le, Le, Eq, Flt, Neg, Abs, Smax, Smin, Fmax, Fmin, Bitand, Shl, Shr];
+                others.iter().map(arith).chain(choices).collect()
+            }
             Theory::Memory => [Add, Eq, Lt].iter().map(arith).chain(memory_operators()).collect(),
         }
     }
@@ -52,6 +60,7 @@ impl Theory {
         match self {
             Theory::Ring | Theory::Orderings => values(&[Type::INT]),
             Theory::Scalars => values(&[Type::INT, Type::BOOL, Type::FLOAT, Type::CHAR]),
+            Theory::Choices => values(&[Type::INT, Type::FLOAT]),
             Theory::Memory => {
                 [values(&[Type::INT, pointer_type()]), vec![Sort::Shape, Sort::Cells]].concat()
             }
@@ -81,6 +90,7 @@ fn memory_operators() -> Vec<(Operator, Vec<Sort>)> {
         (Written, vec![Cells, pointer]),
         (Same, vec![Cells; 2]),
         (Same, vec![pointer; 2]),
+        (Ite, vec![Sort::BOOL, pointer, pointer]),
     ];
     for _ in 0..3 {
         operators.push((Pointer, vec![region, Sort::INT]));

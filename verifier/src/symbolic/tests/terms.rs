@@ -97,3 +97,27 @@ fn floats_get_only_the_identities_that_ieee_grants() {
         assert!(!is_identity(true, op, unit));
     }
 }
+
+/// Random terms seldom compare the very operands that they choose between, so this tries each way.
+#[test]
+fn a_choice_between_what_is_compared_keeps_its_value() {
+    let mut renamed = 0;
+    for seed in 0..100 {
+        let mut sampler = Sampler::new(Theory::Choices, seed);
+        let [x, y] = [(); 2].map(|()| sampler.pick(Sort::INT).unwrap());
+        let terms = &mut sampler.terms;
+        let pool = [x, y, terms.scale(x, -1), terms.int(0), terms.int(1)];
+        let pairs = || pool.into_iter().flat_map(|x| pool.map(|y| [x, y]));
+        for (op, compared) in [Arith::Lt, Arith::Le, Arith::Eq].into_iter().flat_map(|op| pairs().map(move |it| (op, it))) {
+            let condition = sampler.terms.apply(Operator::Scalar(op), &compared).unwrap();
+            for [yes, no] in pairs() {
+                let choice = sampler.terms.apply(Operator::Ite, &[condition, yes, no]).unwrap();
+                let chosen = if sampler.value(condition) == Value::bool(true) { yes } else { no };
+                assert_eq!(sampler.value(choice), sampler.value(chosen), "seed {seed}");
+                let known = [Arith::Smin, Arith::Smax].map(|op| sampler.terms.apply(Operator::Scalar(op), &[yes, no]));
+                renamed += usize::from(known.contains(&Some(choice)) && choice != yes && choice != no);
+            }
+        }
+    }
+    assert!(renamed > 1000, "only {renamed} were seen to be minima or maxima");
+}
