@@ -36,7 +36,7 @@ impl Origin {
                 ..Version::printed(self.name(), &bril::generate(seed, size))?
             },
         };
-        version.program.check_types().map_err(|error| version.source.locate(&error))?;
+        version.program.lowered().check_types().map_err(|error| version.source.locate(&error))?;
         Ok(version)
     }
 }
@@ -55,20 +55,23 @@ pub(crate) struct Job<'a> {
 impl Job<'_> {
     /// The first stage that is refuted or fails; failing that, the first that is unknown.
     pub(crate) fn run(&self) -> Item {
-        let item = self
-            .origin
-            .load()
-            .map_or_else(|error| Item::error(self.origin.name(), error), |it| self.stages(it));
+        let item = match self.origin.load() {
+            Ok(version) => {
+                let mut warnings = version.warnings();
+                self.stages(version, &mut warnings).warnings(warnings)
+            }
+            Err(error) => Item::error(self.origin.name(), error),
+        };
         match &self.pipeline.name {
             Some(run) => prefixed(item, &format!("run {run}")).field("run", run),
             None => item,
         }
     }
 
-    fn stages(&self, mut before: Version) -> Item {
+    fn stages(&self, mut before: Version, warnings: &mut Vec<Diagnostic>) -> Item {
         let path = self.origin.name();
         let args = before.program.sample_args.clone();
-        let mut text = before.source.text.clone();
+        let mut text = before.whole_text();
         let (mut unknown, mut proofs) = (None, Vec::new());
         for (index, stage) in self.pipeline.stages.iter().enumerate() {
             let name = self.output_name(index);
@@ -82,10 +85,15 @@ impl Job<'_> {
                 }
                 Err(fault) => return self.blame(fault.item(&path), index),
             };
-            text = after.source.text.clone();
+            text = after.whole_text();
             after = after.shown_as_text();
             after.program.sample_args.clone_from(&args);
             let item = self.judge(&path, Pair([&before, &after]), stage);
+            // What one stage leaves sloppy, the next ones mostly keep.
+            if warnings.is_empty() {
+                *warnings = after.warnings();
+            }
+            warnings.extend(Pair([&before, &after]).swap_problem(item.verdict, self.effort));
             match item.verdict {
                 Verdict::Proved => proofs.push((stage, item)),
                 Verdict::Unknown => _ = unknown.get_or_insert_with(|| self.blame(item, index)),

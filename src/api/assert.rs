@@ -17,7 +17,9 @@ const SIZES: [usize; 4] = [10, 20, 40, 80];
 /// If the program is ill-formed, or if a change is refuted or cannot be proved.
 #[track_caller]
 pub fn assert_proved(pass: &dyn Pass, source: &str) -> Program {
-    match Program::read(source).and_then(|program| program.lowered().check_types().map(|()| program)) {
+    match Program::read(source)
+        .and_then(|program| program.lowered().check_types().map(|()| program))
+    {
         Ok(program) => proved(pass, &program, ""),
         Err(error) => {
             let earlier = source.bytes().take(error.span.range().start);

@@ -43,7 +43,8 @@ pub(super) fn link(
     program: Program,
 ) -> Result<(Program, Vec<(usize, Source)>), Diagnostic> {
     let files = load(root, program)?;
-    let mut linker = Linker { files: &files, names: HashMap::new(), taken: HashSet::new(), order: Vec::new() };
+    let mut linker =
+        Linker { files: &files, names: HashMap::new(), taken: HashSet::new(), order: Vec::new() };
     let main = &files[0].program;
     // A name that the program calls and does not have must go on meaning nothing.
     let called = main.functions.iter().flat_map(Function::instrs).filter_map(|it| match &it.op {
@@ -73,8 +74,13 @@ pub(super) fn link(
 
 /// Reads every file that `root` leads to, once.
 fn load(root: &Source, program: Program) -> Result<Vec<File>, Diagnostic> {
-    let mut numbers: HashMap<PathBuf, usize> =
-        root.path.iter().filter_map(|path| Some((path.canonicalize().ok()?, 0))).collect();
+    // What a pass printed lies beside a file, and is not that file.
+    let mut numbers: HashMap<PathBuf, usize> = root
+        .path
+        .iter()
+        .filter(|path| **path == Path::new(&root.name))
+        .filter_map(|path| Some((path.canonicalize().ok()?, 0)))
+        .collect();
     let mut files = vec![File::new(root.clone(), program, 0)?];
     let (mut importer, mut end) = (0, root.text.len() + 1);
     while let Some(file) = files.get(importer) {
@@ -96,7 +102,10 @@ fn load(root: &Source, program: Program) -> Result<Vec<File>, Diagnostic> {
                 let offset = end;
                 end += read.text.len() + 1;
                 if end as u64 > Source::MAX_BYTES {
-                    return Err(fail(&format!("the files are over {} MiB in all", Source::MAX_BYTES >> 20)));
+                    return Err(fail(&format!(
+                        "the files are over {} MiB in all",
+                        Source::MAX_BYTES >> 20
+                    )));
                 }
                 let program = Program::read(&read.text).map_err(|error| read.locate(&error))?;
                 numbers.insert(identity.clone(), files.len());
@@ -118,7 +127,9 @@ impl File {
         let mut scope = HashMap::new();
         for (name, span, binding) in own.chain(imported) {
             if scope.insert(name.clone(), binding).is_some() {
-                return Err(source.error(format!("function `@{name}` is defined twice"), span.range()));
+                return Err(
+                    source.error(format!("function `@{name}` is defined twice"), span.range())
+                );
             }
         }
         Ok(File { source, program, offset, origins: Vec::new(), scope })
@@ -150,7 +161,8 @@ impl Linker<'_> {
             binding = scope.get(name).filter(|_| reexports.next().is_some()).ok_or_else(|| {
                 let others = scope.keys().map(|it| &**it).filter(|it| *it != &**name);
                 let hint = did_you_mean(name, others).unwrap_or_default();
-                file.source.error(format!("{path} defines no function `@{name}`{hint}"), span.range())
+                file.source
+                    .error(format!("{path} defines no function `@{name}`{hint}"), span.range())
             })?;
         }
     }
@@ -177,9 +189,12 @@ impl Linker<'_> {
     /// The function with the names and spans of the linked program. Its callees are included.
     fn relocated(&mut self, (number, index): Definition) -> Result<Function, Diagnostic> {
         let file = &self.files[number];
-        let moved = |span: Span| Span::new(span.range().start + file.offset..span.range().end + file.offset);
+        let moved = |span: Span| {
+            Span::new(span.range().start + file.offset..span.range().end + file.offset)
+        };
         let mut function = file.program.functions[index].clone();
-        (function.name, function.span) = (self.names[&(number, index)].clone(), moved(function.span));
+        (function.name, function.span) =
+            (self.names[&(number, index)].clone(), moved(function.span));
         for block in function.cfg.layout().to_vec() {
             let block = &mut function.cfg[block];
             block.exit_span = moved(block.exit_span);
@@ -187,7 +202,9 @@ impl Linker<'_> {
                 instr.span = moved(instr.span);
                 let Op::Call(callee) = &mut instr.op else { continue };
                 *callee = match self.resolve(number, callee)? {
-                    Some(definition) if self.names.contains_key(&definition) => self.names[&definition].clone(),
+                    Some(definition) if self.names.contains_key(&definition) => {
+                        self.names[&definition].clone()
+                    }
                     Some(definition @ (home, index)) => {
                         let name = self.fresh(&self.files[home].program.functions[index].name);
                         self.include(definition, name)

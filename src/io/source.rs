@@ -20,7 +20,7 @@ pub(crate) struct Source {
     pub(crate) name: String,
     pub(crate) text: String,
     /// The file beside which its imports are looked for. With none, that is the working directory.
-    pub(crate) path: Option<PathBuf>,
+    pub(super) path: Option<PathBuf>,
     /// The files that [`Source::bril`] linked in, each with the offset at which its spans start.
     imported: OnceLock<Vec<(usize, Source)>>,
 }
@@ -65,6 +65,11 @@ impl Source {
                 Err(Source::new(name, before).error(cause, end..end))
             }
         }
+    }
+
+    /// Has imports looked for where those of `other` are.
+    pub(crate) fn beside(self, other: &Source) -> Source {
+        Source { path: other.path.clone(), ..self }
     }
 
     /// An error that points at `bytes`. A character there that cannot be seen is named.

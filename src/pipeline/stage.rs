@@ -75,7 +75,10 @@ impl Stage {
             }
             Err(reason) => (reason, None),
             Ok(bytes) if bytes.trim_ascii().is_empty() => ("printed nothing".into(), None),
-            Ok(bytes) => match Source::decode(name, bytes).and_then(Version::of_file) {
+            Ok(bytes) => match Source::decode(name, bytes)
+                .map(|it| it.beside(&before.source))
+                .and_then(Version::of_file)
+            {
                 Ok(after) => {
                     return Ok(Version {
                         recipe: Some(self.recipe(before, format, &script)),

@@ -15,7 +15,8 @@ const MOST_SHOWN: usize = 2;
 pub(crate) fn sloppy_places(program: &Program, source: &Source) -> Vec<Diagnostic> {
     let lowered = program.lowered();
     let (shown, rest) = lowered.warnings().split_at(lowered.warnings().len().min(MOST_SHOWN));
-    let located = shown.iter().map(|it| Diagnostic::warning(&it.message).at(source, it.span.range(), ""));
+    let located =
+        shown.iter().map(|it| Diagnostic::warning(&it.message).at(source, it.span.range(), ""));
     let mut warnings: Vec<Diagnostic> = located.collect();
     if let Some(last) = warnings.pop_if(|_| !rest.is_empty()) {
         warnings.push(last.note(format!("warnings that are not shown: {}", rest.len())));
@@ -46,6 +47,7 @@ impl Pair<'_> {
             format!("the swap problem: this would be {other} if a block's phis ran in parallel");
         let label = "this reads what an earlier `phi` has just written";
         let warning = version.mark(Diagnostic::warning(message), span, label);
-        (other != verdict).then(|| warning.note("`brili` runs phis one at a time, and so does katval"))
+        (other != verdict)
+            .then(|| warning.note("`brili` runs phis one at a time, and so does katval"))
     }
 }

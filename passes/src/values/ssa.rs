@@ -225,7 +225,8 @@ impl Ssa {
 
     /// The values that may be missing or `undef`, so that a new read of them could fail.
     pub(crate) fn maybe_undefined(&self) -> EntitySet<Value> {
-        let copies = |user: &Value| matches!(self[*user].def, Def::Phi | Def::Instr(Op::Id | Op::Select));
+        let copies =
+            |user: &Value| matches!(self[*user].def, Def::Phi | Def::Instr(Op::Id | Op::Select));
         self.closure(
             |value| matches!(self[value].def, Def::Unset | Def::Instr(Op::Undef | Op::Get)),
             |value| self[value].users.iter().copied().filter(copies),

@@ -57,6 +57,9 @@ fn section(index: usize, item: &Item) -> Markup {
             h2 { (badge(item)) " " (printable(&item.path)) " " small { (printable(&item.remark())) } }
             @if let Some(exhibit) = &item.exhibit {
                 (exhibit)
+                @for warning in item.diagnostics().filter(|it| it.is_warning()) {
+                    pre { (warning.render(false)) }
+                }
             } @else if !item.details.is_empty() {
                 pre { (evidence(&item.details, false)) }
             }

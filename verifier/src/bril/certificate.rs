@@ -102,7 +102,9 @@ impl Certificate {
         let (before, after) = (read(&self.before)?, read(&self.after)?);
         let between = self.via.iter().map(|stage| read(&stage.program));
         let between = between.collect::<Result<Vec<Program>, String>>()?;
-        let steps = Programs::in_stages(&before, &between, &after);
+        let ends = [&before, &after].map(Program::lowered);
+        let between: Vec<_> = between.iter().map(Program::lowered).collect();
+        let steps = Programs::in_stages(&ends[0], &between, &ends[1]);
         let entries = self.via.iter().map(|stage| &stage.functions).chain([&self.functions]);
         for (programs, entries) in steps.map_err(|it| it.error.message)?.iter().zip(entries) {
             for functions in programs.shared() {

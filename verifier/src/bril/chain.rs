@@ -61,7 +61,10 @@ impl Chain {
         functions: [&Function; 2],
         rewrites: &[Rewrite],
     ) -> Result<Self, Broken> {
-        let mut ends = programs.pair(functions).ok_or("the function is malformed, or its `phi` or speculation could not be lowered".to_owned())?;
+        let mut ends = programs.pair(functions).ok_or(
+            "the function is malformed, or its `phi` or speculation could not be lowered"
+                .to_owned(),
+        )?;
         for rewrite in rewrites {
             match *rewrite {
                 Rewrite::Unfold(side, ref unfolding) => unfolding

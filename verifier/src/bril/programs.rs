@@ -1,8 +1,8 @@
-//! Two well-typed programs whose functions correspond. This is trusted.
+//! Two lowered, well-typed programs whose functions correspond. This is trusted.
 
 use std::sync::Arc;
 
-use katval_ir::bril::{Arith, Function, Op, Program};
+use katval_ir::bril::{Arith, Function, Lowered, Op};
 use katval_ir::{Error, Name};
 
 use super::callees::{Callees, summarise};
@@ -20,9 +20,11 @@ pub(crate) struct Programs<'p> {
 
 impl<'p> Programs<'p> {
     /// Checks the types, and that `after` has the functions that it must.
-    pub(crate) fn new(before: &'p Program, after: &'p Program) -> Result<Self, Defect> {
+    pub(crate) fn new(before: &'p Lowered, after: &'p Lowered) -> Result<Self, Defect> {
         let in_after = |error| Defect { side: Side::After, error };
         before.check_types().map_err(|error| Defect { side: Side::Before, error })?;
+        let after_types = after.check_types();
+        let (before, after) = (before.program(), after.program());
         let callees = summarise([before, after]);
         for function in &after.functions {
             let is_lost = |name: &str| {
@@ -54,7 +56,7 @@ impl<'p> Programs<'p> {
                 _ => {}
             }
         }
-        after.check_types().map_err(in_after)?;
+        after_types.map_err(in_after)?;
         let functions = before.functions.iter().chain(&after.functions);
         let nans_differ =
             functions.flat_map(Function::instrs).any(|it| it.op == Op::Arith(Arith::FloatToBits));
@@ -65,15 +67,15 @@ impl<'p> Programs<'p> {
     /// Each program against the next, on a way from `before` to `after`. If all their shared
     /// functions are proved, then so are those that `before` and `after` share.
     pub(crate) fn in_stages(
-        before: &'p Program,
-        between: &'p [Program],
-        after: &'p Program,
+        before: &'p Lowered,
+        between: &'p [Lowered],
+        after: &'p Lowered,
     ) -> Result<Vec<Self>, Defect> {
         let whole = Programs::new(before, after)?;
         if between.is_empty() {
             return Ok(vec![whole]);
         }
-        let stages: Vec<&Program> = [before].into_iter().chain(between).chain([after]).collect();
+        let stages: Vec<&Lowered> = [before].into_iter().chain(between).chain([after]).collect();
         let steps = stages.windows(2).map(|step| Programs::new(step[0], step[1]));
         let mut steps = steps.collect::<Result<Vec<_>, _>>()?;
         let nans_differ = steps.iter().any(|step| step.nans_differ);

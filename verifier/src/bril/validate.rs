@@ -68,7 +68,8 @@ const ROUNDS: [Round; 3] = [
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
 pub fn validate(before: &Program, after: &Program, options: &Options) -> Validation {
-    let programs = match Programs::new(before, after) {
+    let lowered = [before, after].map(Program::lowered);
+    let programs = match Programs::new(&lowered[0], &lowered[1]) {
         Ok(programs) => programs,
         Err(defect) => {
             let found = if options.skips_witnesses { None } else { refute(before, after, options) };
@@ -113,7 +114,9 @@ pub(crate) fn prove_in_stages(
         ROUNDS.iter().for_each(|round| task.attempt(programs, round, options));
         task.result?.ok()
     };
-    let steps = Programs::in_stages(before, &between, after).ok()?;
+    let [before, after] = [before, after].map(Program::lowered);
+    let lowered: Vec<_> = between.iter().map(Program::lowered).collect();
+    let steps = Programs::in_stages(&before, &lowered, &after).ok()?;
     let proofs = steps.iter().map(|step| step.shared().map(|it| prove(step, it)).collect());
     let proofs = proofs.collect::<Option<_>>()?;
     Some(Proof::in_stages(between, proofs))

@@ -171,7 +171,10 @@ impl<'a> Namer<'a> {
                 let name = self.register(Side::After, register);
                 return format!("after may fail: could not show that `{name}` has a value");
             }
-            Some(Hazard::NoReturn) => return "after may end without returning a value, or misuse `phi` or speculation".into(),
+            Some(Hazard::NoReturn) => {
+                return "after may end without returning a value, or misuse `phi` or speculation"
+                    .into();
+            }
             Some(Hazard::Division) => "divide by zero",
             Some(Hazard::NotAChar) => "convert a number that is no character",
             Some(Hazard::Size) => "allocate fewer than one cell",

@@ -79,9 +79,9 @@ impl Inst {
     /// The register that the instruction writes, and those that it reads.
     pub(crate) fn operands(&self) -> (Option<Reg>, &[Reg]) {
         match self {
-            Inst::Copy { dest, source } | Inst::Move { dest, source } | Inst::Pass { dest, source } => {
-                (Some(*dest), std::slice::from_ref(source))
-            }
+            Inst::Copy { dest, source }
+            | Inst::Move { dest, source }
+            | Inst::Pass { dest, source } => (Some(*dest), std::slice::from_ref(source)),
             Inst::Undef(dest) | Inst::Clear(dest) => (Some(*dest), &[]),
             Inst::Compute { dest, args, .. } | Inst::Call { dest, args, .. } => (*dest, args),
             Inst::Apply { dest, args, .. } => (Some(*dest), args),
@@ -95,7 +95,9 @@ impl Inst {
     pub(crate) fn renumber(&mut self, register: impl Fn(Reg) -> Reg, place: impl Fn(Pc) -> Pc) {
         let rename = |it: &mut Reg| *it = register(*it);
         match self {
-            Inst::Copy { dest, source } | Inst::Move { dest, source } | Inst::Pass { dest, source } => {
+            Inst::Copy { dest, source }
+            | Inst::Move { dest, source }
+            | Inst::Pass { dest, source } => {
                 [dest, source].into_iter().for_each(rename);
             }
             Inst::Undef(dest) | Inst::Clear(dest) => rename(dest),

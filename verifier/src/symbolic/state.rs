@@ -44,7 +44,8 @@ impl Slot {
             _ if condition == Term::FALSE || yes.proper == Term::FALSE => no.value,
             (x, y) => x.zip(y).and_then(|(x, y)| choose(x, y)),
         };
-        let (assigned, proper) = (choose(yes.assigned, no.assigned)?, choose(yes.proper, no.proper)?);
+        let (assigned, proper) =
+            (choose(yes.assigned, no.assigned)?, choose(yes.proper, no.proper)?);
         Some(Slot { assigned, proper, value })
     }
 }

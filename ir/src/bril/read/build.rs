@@ -197,7 +197,9 @@ fn drop_leftovers(written: &mut Written<'_>) -> Result<Option<Error>, Error> {
 
 /// An operation that its opcode describes in full.
 fn bare_op(opcode: &str) -> Result<Op, String> {
-    use Op::{Alloc, Commit, Free, Get, Id, Load, Nop, Print, PtrAdd, Select, Speculate, Store, Undef};
+    use Op::{
+        Alloc, Commit, Free, Get, Id, Load, Nop, Print, PtrAdd, Select, Speculate, Store, Undef,
+    };
     static OPS: [Op; 13] =
         [Id, Print, Get, Load, Store, PtrAdd, Alloc, Free, Nop, Undef, Select, Speculate, Commit];
     const OTHERS: [&str; 8] = ["const", "call", "set", "phi", "jmp", "br", "guard", "ret"];

@@ -78,6 +78,7 @@ impl Draft {
     fn check_as(&self, schedule: &Schedule) -> Result<(), Gap> {
         let read = |body| Program::read(&format!("{HEAD} {body} }}")).unwrap();
         let [before, after] = self.bodies.each_ref().map(read);
+        let [before, after] = [&before, &after].map(Program::lowered);
         let programs = Programs::new(&before, &after).unwrap();
         let pair = programs.pair(programs.shared().next().unwrap()).unwrap();
         let product = Product::new(&pair, schedule, None).ok_or(Gap::Malformed)?;

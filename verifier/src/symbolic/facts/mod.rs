@@ -85,7 +85,8 @@ impl Facts {
             return true;
         }
         let simpler = self.simplify(terms, goal);
-        let mut conditions = terms.choices_in([simpler].into_iter()).into_iter().map(|(_, it)| it[0]);
+        let mut conditions =
+            terms.choices_in([simpler].into_iter()).into_iter().map(|(_, it)| it[0]);
         let open = conditions.find(|&it| depth > 0 && self.lookup(terms, it).is_none());
         open.is_some_and(|condition| {
             [true, false].into_iter().all(|value| {

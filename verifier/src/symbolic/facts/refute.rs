@@ -62,7 +62,8 @@ fn subjects(terms: &Terms, fact: Term) -> Vec<Term> {
     let mut found = vec![fact];
     let mut next = 0;
     while let Some(&term) = found.get(next).filter(|_| found.len() < MAX_SUBJECTS) {
-        if let (And | Not | Less | Same | Add | Mul | Ite | Scalar(_), operands) = terms.view(term) {
+        if let (And | Not | Less | Same | Add | Mul | Ite | Scalar(_), operands) = terms.view(term)
+        {
             found.extend(operands.iter().filter(|&&operand| terms.literal(operand).is_none()));
         }
         next += 1;

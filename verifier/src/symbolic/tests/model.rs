@@ -92,7 +92,9 @@ fn scalar(operator: Operator, operands: &[&Value], sort: Sort) -> Option<Value> 
     Some(match (operator, &literals.collect::<Option<Vec<_>>>().unwrap_or_default()[..]) {
         (Operator::Const(literal), _) => Value::Scalar(literal),
         (Operator::Same, _) => Value::bool(operands[0] == operands[1]),
-        (Operator::Ite, _) => operands[if *operands[0] == Value::bool(true) { 1 } else { 2 }].clone(),
+        (Operator::Ite, _) => {
+            operands[if *operands[0] == Value::bool(true) { 1 } else { 2 }].clone()
+        }
         (Operator::Add, &[Int(x), Int(y)]) => Value::int(x.wrapping_add(y)),
         (Operator::Mul, &[Int(x), Int(y)]) => Value::int(x.wrapping_mul(y)),
         (Operator::Less, &[Int(x), Int(y)]) => Value::bool(x < y),

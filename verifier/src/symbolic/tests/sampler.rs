@@ -47,7 +47,10 @@ impl Theory {
                 use Arith::{Abs, Bitand, Flt, Fmax, Fmin, Neg, Shl, Shr, Smax, Smin};
                 let sorts = [Sort::INT, Sort::INT, Sort::INT, Sort::BOOL, Sort::Value(Type::FLOAT)];
                 let choices = sorts.map(|sort| (Operator::Ite, vec![Sort::BOOL, sort, sort]));
-                let others = [Add, Lt, Lt, Le, Le, Eq, Flt, Neg, Abs, Smax, Smin, Fmax, Fmin, Bitand, Shl, Shr];
+                let others = [
+                    Add, Lt, Lt, Le, Le, Eq, Flt, Neg, Abs, Smax, Smin, Fmax, Fmin, Bitand, Shl,
+                    Shr,
+                ];
                 others.iter().map(arith).chain(choices).collect()
             }
             Theory::Memory => [Add, Eq, Lt].iter().map(arith).chain(memory_operators()).collect(),

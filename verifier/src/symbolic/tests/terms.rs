@@ -108,14 +108,19 @@ fn a_choice_between_what_is_compared_keeps_its_value() {
         let terms = &mut sampler.terms;
         let pool = [x, y, terms.scale(x, -1), terms.int(0), terms.int(1)];
         let pairs = || pool.into_iter().flat_map(|x| pool.map(|y| [x, y]));
-        for (op, compared) in [Arith::Lt, Arith::Le, Arith::Eq].into_iter().flat_map(|op| pairs().map(move |it| (op, it))) {
+        for (op, compared) in [Arith::Lt, Arith::Le, Arith::Eq]
+            .into_iter()
+            .flat_map(|op| pairs().map(move |it| (op, it)))
+        {
             let condition = sampler.terms.apply(Operator::Scalar(op), &compared).unwrap();
             for [yes, no] in pairs() {
                 let choice = sampler.terms.apply(Operator::Ite, &[condition, yes, no]).unwrap();
                 let chosen = if sampler.value(condition) == Value::bool(true) { yes } else { no };
                 assert_eq!(sampler.value(choice), sampler.value(chosen), "seed {seed}");
-                let known = [Arith::Smin, Arith::Smax].map(|op| sampler.terms.apply(Operator::Scalar(op), &[yes, no]));
-                renamed += usize::from(known.contains(&Some(choice)) && choice != yes && choice != no);
+                let known = [Arith::Smin, Arith::Smax]
+                    .map(|op| sampler.terms.apply(Operator::Scalar(op), &[yes, no]));
+                renamed +=
+                    usize::from(known.contains(&Some(choice)) && choice != yes && choice != no);
             }
         }
     }

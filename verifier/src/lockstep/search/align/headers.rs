@@ -115,7 +115,11 @@ impl Search<'_> {
             }
             pc = match *code.insts.get(pc)? {
                 Inst::Jump(target) => target,
-                Inst::Copy { .. } | Inst::Pass { .. } | Inst::Undef(_) | Inst::Clear(_) => pc + 1,
+                Inst::Copy { .. }
+                | Inst::Move { .. }
+                | Inst::Pass { .. }
+                | Inst::Undef(_)
+                | Inst::Clear(_) => pc + 1,
                 Inst::Call { callee, .. } if !is_quiet(self.pair.callees[callee].effects) => {
                     return None;
                 }

@@ -62,7 +62,9 @@ impl Search<'_> {
                     .pop(),
             };
             guesses.extend(match &code.insts[at] {
-                Inst::Copy { source, .. } | Inst::Pass { source, .. } => operand(source),
+                Inst::Copy { source, .. }
+                | Inst::Move { source, .. }
+                | Inst::Pass { source, .. } => operand(source),
                 Inst::Compute { op, args, .. } => {
                     let operator = match *op {
                         Op::Const(literal) => Operator::Const(literal),
