@@ -3,6 +3,7 @@
 mod brench;
 mod broken_passes;
 mod check;
+mod dialects;
 mod docs;
 mod exports;
 mod input;

@@ -71,6 +71,24 @@ fn the_optimisers_of_others_are_judged_rightly() {
 
 #[test]
 #[ignore = "reads the shared corpus"]
+fn the_open_pairs_are_read_and_those_in_dialects_are_decided() {
+    let table = std::fs::read_to_string(corpus().join("open.tsv")).unwrap();
+    let rows: Vec<Vec<&str>> =
+        table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
+    let undecided = rows.par_iter().filter(|row| {
+        let [needs, _, before, after, label, ..] = row[..] else { panic!("short row {row:?}") };
+        let validation = verdict([before, after].map(|path| corpus().join(path)));
+        assert!(label != "differs" || !validation.is_proved(), "{row:?} was proved");
+        assert!(!matches!(validation, Validation::Invalid(_)), "{row:?}: {validation:?}");
+        needs == "dialect" && !validation.is_proved() && !validation.is_refuted()
+    });
+    let undecided: Vec<_> = undecided.collect();
+    let dialects = rows.iter().filter(|row| row[0] == "dialect").count();
+    assert!(dialects == 370 && undecided.len() * 100 <= dialects * 3, "{undecided:?}");
+}
+
+#[test]
+#[ignore = "reads the shared corpus"]
 fn the_cases_are_decided_with_their_sample_arguments() {
     let mut count = 0;
     for kind in ["right", "wrong"] {

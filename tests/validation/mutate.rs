@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Program, Var};
-use katval_ir::{BlockId, Edge};
+use katval_ir::{BlockId, Edge, Exit};
 
 /// Makes one change, which may leave the program as it was, or ill-typed.
 pub(crate) fn mutate(program: &mut Program, rng: &mut Rng) {
@@ -48,11 +48,13 @@ fn any_block(function: &Function, rng: &mut Rng) -> BlockId {
 fn rewire(function: &mut Function, block: BlockId, other: BlockId, rng: &mut Rng) {
     let cfg = &mut function.cfg;
     let condition = cfg[block].exit_operand().copied();
+    let is_guard = matches!(cfg[block].exit(), Exit::Guard(_));
     match (
         condition,
         cfg.target(block, Edge::True).zip(cfg.target(block, Edge::False)),
         rng.u8(..4),
     ) {
+        (Some(condition), Some((yes, _)), 2) if is_guard => cfg.set_guard(block, condition, yes, other),
         (Some(condition), Some((yes, no)), 0) => cfg.set_branch(block, condition, no, yes),
         (Some(condition), Some((yes, _)), 1) => cfg.set_branch(block, condition, yes, other),
         (_, Some((yes, no)), _) => cfg.set_jump(block, if rng.bool() { yes } else { no }),
@@ -89,6 +91,11 @@ fn alter(instr: &mut Instr, rng: &mut Rng) {
                 .iter()
                 .filter(|it| (it.operands(), it.result()) == (op.operands(), op.result()));
             *op = rng.choice(alike.copied().collect::<Vec<_>>()).unwrap_or(*op);
+        }
+        Op::Select => instr.args.swap(1, 2),
+        Op::Phi(labels) if !labels.is_empty() => {
+            *labels = labels[1..].into();
+            instr.args.pop();
         }
         _ => instr.args.reverse(),
     }

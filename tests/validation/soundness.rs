@@ -1,4 +1,5 @@
 //! Nothing that is proved ever differs: random programs are optimised, mutated, validated and run.
+//! Every other pair is written in the dialects.
 //!
 //! `KATVAL_PAIRS=100000 cargo test --release --test validation soundness -- --nocapture` runs it
 //! long, and `KATVAL_SEED` sets the first seed.
@@ -10,6 +11,7 @@ use katval_verifier::bril::{Options, validate};
 use rayon::prelude::*;
 
 use crate::mutate::mutate;
+use crate::restyle::{add_choices, restyle};
 
 const INPUTS: usize = 40;
 const STEPS: u64 = 20_000;
@@ -27,28 +29,55 @@ fn nothing_proved_ever_differs() {
         |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let (first, pairs): (u64, u64) = (setting("KATVAL_SEED", 0), setting("KATVAL_PAIRS", 400));
     let seen: Vec<Seen> = (first..first + pairs).into_par_iter().map(check).collect();
-    let [proved, differing] =
-        [Seen::Proved, Seen::Differs].map(|kind| seen.iter().filter(|&&it| it == kind).count());
-    println!("{pairs} pairs: {proved} proved, {differing} seen to differ");
-    // The property would hold of a validator that proved nothing, or of mutants that were all right.
-    assert!(
-        proved > seen.len() / 4 && differing > seen.len() / 8,
-        "{proved} proved, {differing} differ"
-    );
+    for (parity, style) in [(0, "plain"), (1, "dialect")] {
+        let half = || seen.iter().zip(first..).filter(|(_, seed)| seed % 2 == parity);
+        let [proved, differing] =
+            [Seen::Proved, Seen::Differs].map(|kind| half().filter(|it| *it.0 == kind).count());
+        let count = half().count();
+        println!("{count} {style} pairs: {proved} proved, {differing} seen to differ");
+        // The property would hold of a validator that proved nothing, or of mutants that were all right.
+        assert!(proved > count / 4 && differing > count / 8);
+    }
+}
+
+#[test]
+fn the_passes_keep_what_the_dialects_mean() {
+    let changed = (0..60).into_par_iter().filter(|&seed| {
+        let (mut rng, mut before) = (Rng::with_seed(seed), generate(seed, 30));
+        add_choices(&mut before, &mut rng);
+        restyle(&mut before, &mut rng);
+        if before.lowered().check_types().is_err() {
+            return false;
+        }
+        let after = lookup("all").unwrap().iter().fold(before.clone(), |it, pass| pass.apply(&it));
+        let after = Program::read(&after.to_json()).unwrap();
+        assert_eq!(after.lowered().check_types(), Ok(()), "seed {seed}");
+        assert_eq!(difference(&before, &after, &mut rng), None, "seed {seed}");
+        after.to_json() != before.to_json()
+    });
+    assert!(changed.count() > 40);
 }
 
 fn check(seed: u64) -> Seen {
     let mut rng = Rng::with_seed(seed);
     let mut before = generate(seed, rng.usize(8..50));
+    let has_dialects = seed % 2 == 1;
+    if has_dialects {
+        add_choices(&mut before, &mut rng);
+        (0..rng.usize(..2)).for_each(|_| restyle(&mut before, &mut rng));
+    }
     // The original is mutated too, so that it may fail, or run for ever.
     (0..rng.usize(..4) / 2).for_each(|_| mutate(&mut before, &mut rng));
-    if before.check_types().is_err() {
+    if before.lowered().check_types().is_err() {
         return Seen::Neither;
     }
     let mut after = before.clone();
     for _ in 0..rng.usize(..4) {
         let name = rng.choice([&NAMES[..], &["unroll:2", "unroll:full"]].concat()).unwrap();
         after = lookup(name).unwrap()[0].apply(&after);
+    }
+    if has_dialects {
+        restyle(&mut after, &mut rng);
     }
     (0..rng.usize(1..6) / 2).for_each(|_| mutate(&mut after, &mut rng));
     if rng.u8(..4) == 0 {

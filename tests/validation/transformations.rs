@@ -5,7 +5,7 @@ use katval_verifier::bril::{Options, Validation, certify, validate};
 
 /// `spoil` is a piece of `after`, and what to put in its place to make the pair wrong.
 #[track_caller]
-fn check(before: &str, after: &str, spoil: (&str, &str)) {
+pub(crate) fn check(before: &str, after: &str, spoil: (&str, &str)) {
     let read = |text: &str| Program::read(&text.replace("CONSTANTS", CONSTANTS)).unwrap();
     let (old, new, options) = (read(before), read(after), Options::default());
     match validate(&old, &new, &options) {
@@ -23,7 +23,7 @@ const CONSTANTS: &str =
     "zero: int = const 0; one: int = const 1; two: int = const 2; four: int = const 4;";
 
 /// `main(n, a)`, with `body` run for each `i` from 0 up to `bound`.
-fn counted(first: &str, bound: &str, body: &str, last: &str) -> String {
+pub(crate) fn counted(first: &str, bound: &str, body: &str, last: &str) -> String {
     format!(
         "@main(n: int, a: int) {{ CONSTANTS s: int = const 0; i: int = const 0; {first}
          .head: c: bool = lt i {bound}; br c .body .done;
@@ -32,7 +32,7 @@ fn counted(first: &str, bound: &str, body: &str, last: &str) -> String {
     )
 }
 
-fn straight(body: &str) -> String {
+pub(crate) fn straight(body: &str) -> String {
     format!("@main(n: int, a: int) {{ CONSTANTS {body} }}")
 }
 

@@ -8,7 +8,7 @@ const SETUP: &str = "zero: int = const 0; one: int = const 1; minus: int = const
     yes: bool = const true; half: float = const 0.5; letter: char = const 'a';
     p: ptr<int> = alloc one; store p content; outside: ptr<int> = ptradd p one;";
 const VARS: [&str; 8] = ["zero", "one", "minus", "yes", "half", "letter", "p", "outside"];
-const OPCODES: [&str; 13] = [
+const OPCODES: [&str; 16] = [
     "const 1",
     "id",
     "call @callee",
@@ -21,8 +21,7 @@ const OPCODES: [&str; 13] = [
     "ptradd",
     "set r",
     "get",
-    "undef",
-];
+"undef", "select yes", "phi .a", "commit",];
 
 /// The well-typed programs in which `@f` runs `opcode` once, and then prints any result.
 fn uses(opcode: &str) -> Vec<Program> {

@@ -2,6 +2,7 @@
 
 mod effects;
 mod interpret;
+mod lowering;
 mod syntax;
 mod types;
 

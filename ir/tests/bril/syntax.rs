@@ -159,11 +159,12 @@ fn errors_name_the_cause_and_point_at_it() {
         (&digits, "without quotes", r#""78""#),
         ("@main { x: itn = const 1; }", "did you mean `int`?", "itn"),
         ("@main { print x }", "expected a variable or `;`", "}"),
-        ("@main { x: int = phi a .b; }", "old SSA", "x: int = phi a .b;"),
-        ("@main { speculate; }", "speculation", "speculate;"),
+        ("@main { x: int = phi a .b .c; }", "takes 1 label, not 2", "x: int = phi a .b .c;"),
+        ("@main { guard c; }", "takes 1 label, not 0", "guard c;"),
+        ("@main { x = move y; }", "unknown operation `move`", "x = move y;"),
         ("@main(x: any) {}", "dynamic types", "any"),
-        ("from \"a.bril\" import @f;", "import", "from"),
-        (r#"{"imports": [{}], "functions": []}"#, "import", ""),
+        ("from a.bril import @f;", "between double quotes", "a.bril"),
+        (r#"{"imports": [{}], "functions": []}"#, "needs the key `path`", "{}"),
         ("{}", "needs the key `functions`", "{}"),
         (&twice, "given twice", ""),
         (&both, "both a label and an instruction", r#"{"op": "nop", "label": "a"}"#),
@@ -172,4 +173,11 @@ fn errors_name_the_cause_and_point_at_it() {
         assert!(error.message.contains(message), "{source}: {error}");
         assert_eq!(&source[error.span.range()], culprit);
     }
+}
+
+#[test]
+fn imports_survive_both_formats() {
+    let program = Program::read(r#"from "a b.json" import @f, @g as @h; @main {}"#).unwrap();
+    let text = "from \"a b.json\" import @f;\nfrom \"a b.json\" import @g as @h;\n@main {\n}\n";
+    assert_eq!(Program::read(&program.to_json()).unwrap().to_text(), text);
 }

@@ -73,6 +73,16 @@ impl Terms {
                 }
             }
             sort => {
+                // A choice within a choice that shares an arm with it is one choice by a conjunction.
+                for (inner, shared, value) in [(x, y, true), (y, x, false)] {
+                    if let (Operator::Ite, &[second, yes, no]) = self.view(inner)
+                        && (yes == shared || no == shared)
+                    {
+                        let (first, second) = (self.is(condition, value), self.is(second, no == shared));
+                        let both = self.and(first, second);
+                        return self.plain_ite(both, if no == shared { yes } else { no }, shared);
+                    }
+                }
                 self.has_choices = true;
                 self.intern(Operator::Ite, &[condition, x, y], sort)
             }
