@@ -20,7 +20,11 @@ const MAIN: &str = r#"from "lib/lib.bril" import @quarter as @q, @inverse;
 @main(n: int) { m: int = call @q n; k: int = call @inverse m; print k; }"#;
 
 fn project() -> Scratch {
-    Scratch::with(&[("in/main.bril", MAIN), ("in/lib/lib.bril", LIBRARY), ("in/lib/half.json", HALF)])
+    Scratch::with(&[
+        ("in/main.bril", MAIN),
+        ("in/lib/lib.bril", LIBRARY),
+        ("in/lib/half.json", HALF),
+    ])
 }
 
 #[test]
@@ -43,9 +47,15 @@ fn imports_are_found_beside_the_importing_file() {
 fn a_change_in_an_imported_file_is_found_there() {
     let scratch = project();
     scratch.write("out/main.bril", MAIN);
-    scratch.write("out/lib/lib.bril", LIBRARY.replace("const 1", "const 2").replace("x: int = div", "print one; x: int = div"));
+    scratch.write(
+        "out/lib/lib.bril",
+        LIBRARY.replace("const 1", "const 2").replace("x: int = div", "print one; x: int = div"),
+    );
     scratch.write("out/lib/half.json", HALF);
-    scratch.katval(&["validate", "in/main.bril", "out/main.bril"]).exits(1).prints("out/lib/lib.bril:6:3");
+    scratch
+        .katval(&["validate", "in/main.bril", "out/main.bril"])
+        .exits(1)
+        .prints("out/lib/lib.bril:6:3");
 }
 
 #[test]
@@ -89,12 +99,16 @@ const PLAIN_SWAP: &str = "@main(a: int, b: int, n: int) { one: int = const 1;
 #[test]
 fn the_swap_problem_is_named_where_it_changes_the_verdict() {
     let no_swap = PLAIN_SWAP.replace("b: int = id t;", "");
-    let scratch = Scratch::with(&[("phi.bril", SWAP), ("swap.bril", PLAIN_SWAP), ("no.bril", &no_swap)]);
+    let scratch =
+        Scratch::with(&[("phi.bril", SWAP), ("swap.bril", PLAIN_SWAP), ("no.bril", &no_swap)]);
     let refuted = scratch.katval(&["validate", "swap.bril", "phi.bril"]).exits(1);
     refuted.prints("would be proved if a block's phis ran in parallel").prints("phi.bril:6:3");
-    let items = scratch.katval(&["validate", "--format", "json", "no.bril", "phi.bril"]).exits(0).json();
+    let items =
+        scratch.katval(&["validate", "--format", "json", "no.bril", "phi.bril"]).exits(0).json();
     assert!(items[0]["warnings"][0].as_str().unwrap().contains("would be refuted"));
-    assert!(!scratch.katval(&["validate", "phi.bril", "phi.bril"]).exits(0).stdout.contains("swap"));
+    assert!(
+        !scratch.katval(&["validate", "phi.bril", "phi.bril"]).exits(0).stdout.contains("swap")
+    );
 }
 
 #[test]
@@ -160,7 +174,10 @@ fn hypotheses_are_not_used_across_a_guard() {
     let scratch = Scratch::with(&[
         ("a.bril", "@main(c: bool) { br c .a .a; .a: print c; }"),
         ("b.bril", "@main(c: bool) { guard c .a; .a: print c; }"),
-        ("f.toml", "before.file = 'a.bril'\nafter.file = 'b.bril'\nexpect = 'unknown'\n[hypotheses]\nh = '1 = 1'"),
+        (
+            "f.toml",
+            "before.file = 'a.bril'\nafter.file = 'b.bril'\nexpect = 'unknown'\n[hypotheses]\nh = '1 = 1'",
+        ),
     ]);
     scratch.katval(&["check", "f.toml"]).exits(0).prints("cannot be used on @main");
 }

@@ -31,7 +31,10 @@ fn a_phi_that_gives_no_value_is_no_error_until_that_is_copied() {
     let phi = ".top: br c .left .join; .left: x: int = id n; .join: y: int = phi x .left;";
     assert!(verdict(&format!("{phi} print n;"), "br c .a .b; .a: print n; .b:").is_refuted());
     assert!(verdict("print n;", &format!("{phi} z: int = id y; print n;")).is_refuted());
-    assert!(verdict(&format!("{phi} z: int = id y; print c;"), "t: bool = const true; print t;").is_proved());
+    assert!(
+        verdict(&format!("{phi} z: int = id y; print c;"), "t: bool = const true; print t;")
+            .is_proved()
+    );
 }
 
 #[test]
@@ -53,7 +56,8 @@ fn a_trace_is_right_unless_an_effect_comes_before_its_guard() {
 
 #[test]
 fn a_nested_guard_undoes_only_the_inner_writes() {
-    let before = straight("c: bool = lt n a; br c .yes .no; .yes: n: int = add n two; .no: print n;");
+    let before =
+        straight("c: bool = lt n a; br c .yes .no; .yes: n: int = add n two; .no: print n;");
     let after = straight(
         "speculate; c: bool = lt n a; m: int = id n; speculate; m: int = add m two; guard c .out;
          commit; .out: commit; print m;",
@@ -63,14 +67,16 @@ fn a_nested_guard_undoes_only_the_inner_writes() {
 
 #[test]
 fn speculation_that_nests_without_bound_is_unknown() {
-    let body = ".top: speculate; n: int = sub n one; c: bool = lt one n; br c .top .end; .end: commit;";
+    let body =
+        ".top: speculate; n: int = sub n one; c: bool = lt one n; br c .top .end; .end: commit;";
     assert!(matches!(verdict(body, body), Validation::Unknown(_)));
 }
 
 /// Forty choices have 2^40 paths.
 #[test]
 fn a_chain_of_selects_is_proved_against_its_branches_both_ways() {
-    let chain = |link: fn(usize) -> String| straight(&((0..40).map(link).collect::<String>() + "print n;"));
+    let chain =
+        |link: fn(usize) -> String| straight(&((0..40).map(link).collect::<String>() + "print n;"));
     let branches = chain(|k| {
         format!(
             "c: bool = lt n a; br c .yes{k} .no{k}; .yes{k}: n: int = mul n four; jmp .join{k};
@@ -89,7 +95,8 @@ fn a_chain_of_selects_is_proved_against_its_branches_both_ways() {
 #[test]
 fn a_running_maximum_needs_no_branch() {
     let value = "v: int = mul i a; v: int = abs v;";
-    let branch = "v: int = mul i a; p: bool = gt v zero; br p .kept .flip; .flip: v: int = sub zero v;
+    let branch =
+        "v: int = mul i a; p: bool = gt v zero; br p .kept .flip; .flip: v: int = sub zero v;
                   .kept: up: bool = ge v s; br up .new .old; .new: s: int = id v; .old:";
     let before = counted("", "n", branch, "print s;");
     let after = counted("", "n", &format!("{value} s: int = smax s v;"), "print s;");
@@ -103,7 +110,9 @@ fn a_select_reads_only_the_operand_that_it_takes() {
     let select = format!("{branch} y: int = select c x one; print y;");
     assert!(verdict("y: int = select c n one; print y;", &select).is_proved());
     assert!(verdict(&select, "print n;").is_refuted());
-    assert!(verdict("print n;", &format!("{branch} y: int = select c one x; print n;")).is_refuted());
+    assert!(
+        verdict("print n;", &format!("{branch} y: int = select c one x; print n;")).is_refuted()
+    );
 }
 
 #[test]
@@ -129,10 +138,12 @@ fn a_placeholder_is_judged_by_what_runs_do_with_it() {
 
 #[test]
 fn what_is_sloppy_in_before_frees_nothing() {
-    for sloppy in ["x: bool = id n; print x;", "p: ptr<int> = const 7; print p;", "print n @f .l;"] {
+    for sloppy in ["x: bool = id n; print x;", "p: ptr<int> = const 7; print p;", "print n @f .l;"]
+    {
         assert!(verdict(sloppy, "print one;").is_refuted(), "{sloppy}");
     }
     // `brili` does not look at `x` when `c` is false.
-    let skipped = "x: bool = const 0; br c .a .b; .a: x: bool = id c; .b: y: bool = and c x; print y;";
+    let skipped =
+        "x: bool = const 0; br c .a .b; .a: x: bool = id c; .b: y: bool = and c x; print y;";
     assert!(!verdict(skipped, "y: bool = const true; print y;").is_proved());
 }

@@ -54,7 +54,9 @@ fn rewire(function: &mut Function, block: BlockId, other: BlockId, rng: &mut Rng
         cfg.target(block, Edge::True).zip(cfg.target(block, Edge::False)),
         rng.u8(..4),
     ) {
-        (Some(condition), Some((yes, _)), 2) if is_guard => cfg.set_guard(block, condition, yes, other),
+        (Some(condition), Some((yes, _)), 2) if is_guard => {
+            cfg.set_guard(block, condition, yes, other)
+        }
         (Some(condition), Some((yes, no)), 0) => cfg.set_branch(block, condition, no, yes),
         (Some(condition), Some((yes, _)), 1) => cfg.set_branch(block, condition, yes, other),
         (_, Some((yes, no)), _) => cfg.set_jump(block, if rng.bool() { yes } else { no }),

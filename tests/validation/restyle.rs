@@ -24,11 +24,17 @@ pub(crate) fn add_choices(program: &mut Program, rng: &mut Rng) {
                     && let Some((comparisons, others)) = choices(op).filter(|_| rng.u8(..3) == 0)
                 {
                     let other = *rng.choice(others).unwrap();
-                    (instr.op, instr.args) = (Op::Arith(other), instr.args[..other.operands().len()].into());
+                    (instr.op, instr.args) =
+                        (Op::Arith(other), instr.args[..other.operands().len()].into());
                     if rng.bool() {
                         let test = function.vars.fresh("test");
                         let compare = Op::Arith(*rng.choice(comparisons).unwrap());
-                        function.cfg[block].instrs.push(Instr::value(test, Type::BOOL, compare, &[x, y]));
+                        function.cfg[block].instrs.push(Instr::value(
+                            test,
+                            Type::BOOL,
+                            compare,
+                            &[x, y],
+                        ));
                         let other = instr.dest.filter(|_| rng.u8(..4) == 0).unwrap_or(y);
                         (instr.op, instr.args) = (Op::Select, [test, x, other][..].into());
                     }
@@ -67,7 +73,9 @@ fn add_phis(function: &mut Function, block: BlockId, rng: &mut Rng) {
     }
     let labels: Vec<Name> = sources.into_iter().map(|from| label(function, from)).collect();
     label(function, block);
-    let phi = |dest, ty, source| Instr::value(dest, ty, Op::Phi(labels[..].into()), &vec![source; labels.len()]);
+    let phi = |dest, ty, source| {
+        Instr::value(dest, ty, Op::Phi(labels[..].into()), &vec![source; labels.len()])
+    };
     for (var, ty) in rng.choose_multiple(typed_vars(function), 3) {
         let between = if rng.bool() { function.vars.fresh("phi") } else { var };
         function.cfg[block].instrs.splice(..0, [phi(between, ty, var), phi(var, ty, between)]);
@@ -80,7 +88,8 @@ fn trace(function: &mut Function, block: BlockId, rng: &mut Rng) {
     let cfg = &mut function.cfg;
     let branches = cfg.layout().iter().filter(|&&it| matches!(cfg[it].exit(), Exit::Branch(_)));
     let block = rng.choice(branches.copied().collect::<Vec<_>>()).unwrap_or(block);
-    let (&Exit::Branch(condition), Some(taken)) = (cfg[block].exit(), cfg.target(block, Edge::True))
+    let (&Exit::Branch(condition), Some(taken)) =
+        (cfg[block].exit(), cfg.target(block, Edge::True))
     else {
         return;
     };

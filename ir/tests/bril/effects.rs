@@ -21,7 +21,11 @@ const OPCODES: [&str; 16] = [
     "ptradd",
     "set r",
     "get",
-"undef", "select yes", "phi .a", "commit",];
+    "undef",
+    "select yes",
+    "phi .a",
+    "commit",
+];
 
 /// The well-typed programs in which `@f` runs `opcode` once, and then prints any result.
 fn uses(opcode: &str) -> Vec<Program> {

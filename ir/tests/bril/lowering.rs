@@ -140,14 +140,17 @@ fn phis_run_one_at_a_time_and_may_give_no_value() {
     let swap = main_of("a = const 1; b = const 2; .p: .q: a = phi b .p; b = phi a .p; print a b;");
     let (parallel, _) = swap.with_parallel_phis().unwrap();
     assert_eq!(run(&parallel, &Limits::default()).0, "2 1\n");
-    assert!(parallel.with_parallel_phis().is_some() && main_of("nop;").with_parallel_phis().is_none());
+    assert!(
+        parallel.with_parallel_phis().is_some() && main_of("nop;").with_parallel_phis().is_none()
+    );
 }
 
 #[test]
 fn a_guard_restores_variables_and_nothing_else() {
     assert_eq!(shows("speculate; a = id b; print a; guard no .x; .x: print a;"), "2\n1\n");
     assert_eq!(shows("speculate; n = id b; guard no .x; .x: print n;"), "`n` has no value");
-    let stores = "p: ptr<int> = alloc a; speculate; store p b; guard no .x; .x: a = load p; free p;";
+    let stores =
+        "p: ptr<int> = alloc a; speculate; store p b; guard no .x; .x: a = load p; free p;";
     assert_eq!(shows(&format!("{stores} print a;")), "2\n");
     let nested = "speculate; a = add a a; speculate; a = add a a;";
     assert_eq!(shows(&format!("{nested} guard no .x; .x: commit; print a;")), "2\n");
@@ -176,6 +179,10 @@ fn the_operations_of_eggcc_compute_what_its_interpreter_does() {
         ("fmax f nan", "NaN"),
         ("fmin nan f", "1.00000000000000000"),
     ] {
-        assert_eq!(shows(&format!("{edges} r = {operation}; print r;")).trim(), result, "{operation}");
+        assert_eq!(
+            shows(&format!("{edges} r = {operation}; print r;")).trim(),
+            result,
+            "{operation}"
+        );
     }
 }

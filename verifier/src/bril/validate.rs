@@ -213,6 +213,7 @@ impl crate::lockstep::check::pair::Pair {
     /// The first function of two Bril programs, lowered, for the tests of the search.
     pub(crate) fn of_bril(before: &str, after: &str) -> Self {
         let [before, after] = [before, after].map(|text| Program::read(text).unwrap());
+        let [before, after] = [&before, &after].map(Program::lowered);
         let programs = Programs::new(&before, &after).unwrap();
         programs.pair([&before.functions[0], &after.functions[0]]).unwrap()
     }

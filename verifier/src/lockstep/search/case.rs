@@ -158,7 +158,9 @@ impl Search<'_> {
             (_, Some(dest), Some(Term::FALSE | Term::TRUE)) => {
                 let progress = &mut case.progress[side.index()];
                 let compared = match inst {
-                    Inst::Copy { .. } | Inst::Move { .. } | Inst::Compute { op: Op::Arith(Arith::Not), .. } => {
+                    Inst::Copy { .. }
+                    | Inst::Move { .. }
+                    | Inst::Compute { op: Op::Arith(Arith::Not), .. } => {
                         args.first().and_then(|source| progress.compared.get(source)).copied()
                     }
                     _ => first.zip(second).map(|(x, y)| [x.min(y), x.max(y)]),

@@ -91,6 +91,7 @@ use std::time::Instant;
 
 use indexmap::IndexSet;
 use katval_ir::Span;
+use katval_ir::bril::{Arith, Op};
 use rustc_hash::FxBuildHasher;
 
 use self::setback::Cause;
@@ -100,7 +101,7 @@ use self::survey::Survey;
 use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::check::schedule::Schedule;
-use crate::symbolic::code::Pc;
+use crate::symbolic::code::{Inst, Pc};
 use crate::symbolic::term::{Sort, Term, Terms};
 
 /// Makes one attempt at a schedule for `pair`.
@@ -124,6 +125,8 @@ struct Search<'a> {
     pair: &'a Pair,
     /// The loops, merges and live registers of each side.
     surveys: [Survey; 2],
+    /// Whether each side chooses between values without a branch.
+    selects: [bool; 2],
     terms: Terms,
     /// The number of the next symbol.
     next_symbol: u32,
@@ -148,7 +151,8 @@ impl<'a> Search<'a> {
         let size = before.weight() + after.weight();
         let fuel = strategy.fuel.base + strategy.fuel.per_instruction * size;
         let surveys = [before, after];
-        Ok(Search { pair, surveys, terms, next_symbol: 0, strategy, fuel, deadline })
+        let selects = pair.code.each_ref().map(|code| code.insts.iter().any(is_select));
+        Ok(Search { pair, surveys, selects, terms, next_symbol: 0, strategy, fuel, deadline })
     }
 
     fn survey(&self, side: Side) -> &Survey {
@@ -174,4 +178,13 @@ impl<'a> Search<'a> {
     fn is_late(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
+}
+
+/// Whether `inst` becomes an if-then-else term.
+fn is_select(inst: &Inst) -> bool {
+    use Arith::{Abs, Fmax, Fmin, Smax, Smin};
+    matches!(
+        inst,
+        Inst::Compute { op: Op::Select | Op::Arith(Abs | Fmax | Fmin | Smax | Smin), .. }
+    )
 }

@@ -78,7 +78,8 @@ impl Terms {
                     if let (Operator::Ite, &[second, yes, no]) = self.view(inner)
                         && (yes == shared || no == shared)
                     {
-                        let (first, second) = (self.is(condition, value), self.is(second, no == shared));
+                        let (first, second) =
+                            (self.is(condition, value), self.is(second, no == shared));
                         let both = self.and(first, second);
                         return self.plain_ite(both, if no == shared { yes } else { no }, shared);
                     }

@@ -2,12 +2,13 @@
 //!
 //! Columns that agree with one another in each row form a *class*, and stay equal. A class gets a
 //! *template*: a term that comes to its value in each row. That is a term over the classes before
-//! it if one can be guessed ([`guesses`], [`frames`]), and otherwise a new [`Phi`].
+//! it if one can be guessed ([`choices`], [`guesses`], [`frames`]), and otherwise a new [`Phi`].
 //!
 //! One procedure serves where paths merge and where a loop closes. It revises a [`Prior`] claim
 //! that some row refutes. At a merge that claim is just the first row. At a loop it is the
 //! invariant so far, and the rows are the state on entry and the state after an iteration.
 
+mod choices;
 mod frames;
 mod guesses;
 mod lifter;
@@ -160,7 +161,11 @@ impl Generaliser<'_, '_, '_> {
     fn template(&mut self, class: &Class) -> Option<Term> {
         let (sort, column) = (class.sort(&self.search.terms)?, class.columns[0]);
         let may_guess = self.prior.refutations.get(&column).is_none_or(|&it| it < MAX_REFUTATIONS);
-        let guess = if may_guess { self.guess(class).or_else(|| self.frame(class)) } else { None };
+        let guess = if may_guess {
+            self.choice(class).or_else(|| self.guess(class)).or_else(|| self.frame(class))
+        } else {
+            None
+        };
         let template = guess.unwrap_or_else(|| {
             let symbol = self.search.fresh_symbol(sort);
             self.phis.push((symbol, column));

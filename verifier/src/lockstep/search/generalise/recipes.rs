@@ -70,6 +70,7 @@ impl Search<'_> {
                         Op::Const(literal) => Operator::Const(literal),
                         Op::Arith(op) => Operator::Scalar(op),
                         Op::PtrAdd => Operator::Add,
+                        Op::Select => Operator::Ite,
                         _ => continue,
                     };
                     let operands: Option<Operands> = args.iter().map(operand).collect();

@@ -80,7 +80,9 @@ impl Survey {
         };
         let only_copies = |block: &BlockId| {
             let BlockInfo { start, end, .. } = self.blocks[block.index()];
-            code.insts[start..end].iter().all(|it| matches!(it, Inst::Copy { .. } | Inst::Move { .. } | Inst::Jump(_)))
+            code.insts[start..end]
+                .iter()
+                .all(|it| matches!(it, Inst::Copy { .. } | Inst::Move { .. } | Inst::Jump(_)))
         };
         let is_back =
             |next| straight_from(next).find(|it| *it == header || !only_copies(it)) == Some(header);
