@@ -43,8 +43,8 @@ pub(super) fn link(
     program: Program,
 ) -> Result<(Program, Vec<(usize, Source)>), Diagnostic> {
     let files = load(root, program)?;
-    let mut linker =
-        Linker { files: &files, names: HashMap::new(), taken: HashSet::new(), order: Vec::new() };
+    let (order, names, taken, clashes) = Default::default();
+    let mut linker = Linker { files: &files, order, names, taken, clashes };
     let main = &files[0].program;
     // A name that the program calls and does not have must go on meaning nothing.
     let called = main.functions.iter().flat_map(Function::instrs).filter_map(|it| match &it.op {
@@ -142,6 +142,8 @@ struct Linker<'f> {
     order: Vec<Definition>,
     names: HashMap<Definition, Name>,
     taken: HashSet<Name>,
+    /// The last number that was added to each name.
+    clashes: HashMap<Name, usize>,
 }
 
 impl Linker<'_> {
@@ -178,10 +180,10 @@ impl Linker<'_> {
 
     /// `name` if it is free, and otherwise with a number.
     fn fresh(&mut self, name: &Name) -> Name {
-        let (mut candidate, mut number) = (name.clone(), self.taken.len());
+        let (mut candidate, number) = (name.clone(), self.clashes.entry(name.clone()).or_default());
         while !self.taken.insert(candidate.clone()) {
+            *number += 1;
             candidate = format!("{name}.{number}").into();
-            number += 1;
         }
         candidate
     }

@@ -215,6 +215,6 @@ impl crate::lockstep::check::pair::Pair {
         let [before, after] = [before, after].map(|text| Program::read(text).unwrap());
         let [before, after] = [&before, &after].map(Program::lowered);
         let programs = Programs::new(&before, &after).unwrap();
-        programs.pair([&before.functions[0], &after.functions[0]]).unwrap()
+        programs.pair([&before, &after].map(|it| &it.program().functions[0])).unwrap()
     }
 }
