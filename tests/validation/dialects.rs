@@ -137,6 +137,20 @@ fn a_placeholder_is_judged_by_what_runs_do_with_it() {
 }
 
 #[test]
+fn a_placeholder_may_be_copied_round_a_loop() {
+    let looped = |first: &str, set: &str, last: &str| {
+        let first = format!("p: ptr<int> = alloc one; store p a; {first}");
+        let body = format!(
+            "c: bool = lt i a; br c .set .skip; .set: q: ptr<int> = ptradd p zero; store q i; {set}
+             .skip: {last}"
+        );
+        counted(&first, "n", &body, "v: int = load p; print v; free p;")
+    };
+    let after = looped("r: ptr<int> = const 0;", "r: ptr<int> = id q;", "t: ptr<int> = id r;");
+    check(&looped("", "", ""), &after, ("load p", "load r"));
+}
+
+#[test]
 fn what_is_sloppy_in_before_frees_nothing() {
     for sloppy in ["x: bool = id n; print x;", "p: ptr<int> = const 7; print p;", "print n @f .l;"]
     {

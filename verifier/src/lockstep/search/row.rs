@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::survey::Survey;
 use crate::lockstep::Side;
 use crate::lockstep::check::path::Path;
 use crate::symbolic::code::{Pc, Reg};
@@ -121,14 +122,23 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn contents(&self, terms: &mut Terms, path: &Path) -> Vec<Content> {
+    pub(super) fn contents(
+        &self,
+        terms: &mut Terms,
+        path: &Path,
+        surveys: &[Survey; 2],
+    ) -> Vec<Content> {
         let heap = path.threads.iter().flat_map(|thread| [thread.shape, thread.cells]);
         let mut contents: Vec<Content> =
             [Term::ZERO].into_iter().chain(heap).map(Content::Is).collect();
-        for (thread, live) in path.threads.iter().zip(&self.live) {
-            for slot in live.iter().map(|&register| thread.slot(register)) {
-                let Slot { assigned, proper, value } = slot.unwrap_or(Slot::EMPTY);
+        for ((thread, live), survey) in path.threads.iter().zip(&self.live).zip(surveys) {
+            for &register in live.iter() {
+                let Slot { assigned, proper, value } = thread.slot(register).unwrap_or(Slot::EMPTY);
                 contents.extend([assigned, proper].map(Content::Is));
+                if survey.is_faint(register) {
+                    contents.extend([Content::Unknown; 2]);
+                    continue;
+                }
                 contents.extend(match value.map(|value| (value, terms.parts(value))) {
                     Some((_, Some((region, offset)))) => [Content::Is(offset), Content::Is(region)],
                     Some((scalar, None)) => [Content::Is(scalar), Content::Unknown],

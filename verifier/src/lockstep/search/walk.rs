@@ -250,7 +250,10 @@ impl Walker<'_, '_> {
         let (pcs, path) = (key.pcs, &mut case.path);
         let live = [0, 1].map(|side| search.surveys[side].live(&search.pair.code[side], pcs[side]));
         let layout = Layout { pcs, live };
-        let mut row = Row { contents: layout.contents(&mut search.terms, path), ..Row::default() };
+        let mut row = Row {
+            contents: layout.contents(&mut search.terms, path, &search.surveys),
+            ..Row::default()
+        };
         if search.strategy.keeps_relations {
             (row.facts, row.pointers) = (std::mem::take(&mut path.facts), case.pointers.clone());
         }

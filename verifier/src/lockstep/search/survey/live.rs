@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use katval_ir::{BlockId, Cfg};
 
 use super::Survey;
@@ -14,7 +14,31 @@ const MAX_LIVE: usize = 2_000_000;
 /// The same over all blocks, which bounds the time and memory that finding them takes.
 const MAX_LIVE_OUT: usize = 4 * MAX_LIVE;
 
+/// The registers that something other than a copy reads, and those that are copied into them.
+pub(super) fn used(code: &Code) -> EntitySet<Reg> {
+    let (mut sources, mut pending) = (SecondaryMap::<Reg, Vec<Reg>>::new(), Vec::new());
+    for inst in &code.insts {
+        match *inst {
+            Inst::Copy { dest, source } | Inst::Move { dest, source } => sources[dest].push(source),
+            _ => pending.extend(inst.operands().1),
+        }
+    }
+    let mut used = EntitySet::new();
+    while let Some(register) = pending.pop() {
+        used.insert(register);
+        pending.append(&mut sources[register]);
+    }
+    used
+}
+
 impl Survey {
+    /// Whether `register` is only ever copied, and only into others of its kind. Then it matters
+    /// whether it has a value, but not which. Unpruned SSA leaves many, and placeholders of the
+    /// wrong type end up in them.
+    pub(in crate::lockstep::search) fn is_faint(&self, register: Reg) -> bool {
+        !self.used.contains(register)
+    }
+
     /// The registers that may be read, from `pc` on, before they are written.
     pub(in crate::lockstep::search) fn live(&mut self, code: &Code, pc: Pc) -> Rc<[Reg]> {
         if let Some(known) = self.live.get(&pc) {

@@ -6,7 +6,7 @@ mod shape;
 
 use std::rc::Rc;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use katval_ir::{BlockId, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -50,6 +50,8 @@ pub(super) struct Survey {
     /// The place of each label.
     labels: FxHashMap<Name, Pc>,
     live: FxHashMap<Pc, Rc<[Reg]>>,
+    /// The registers that are not [faint](Survey::is_faint).
+    used: EntitySet<Reg>,
 }
 
 impl Survey {
@@ -71,6 +73,7 @@ impl Survey {
             conditions,
             labels: code.labels.iter().map(|(&pc, label)| (label.clone(), pc)).collect(),
             live: FxHashMap::default(),
+            used: live::used(code),
         };
         let cfg = survey.cfg(code);
         survey.find_live(code, &cfg)?;
