@@ -165,7 +165,7 @@ fn a_miscompiled_trace_is_reduced() {
     let scratch = Scratch::with(&[("a.bril", TRACE)]);
     let pass = r#"sed 's/{"op": "guard"/{"op": "print"}, &/'"#;
     let reduced = scratch.katval(&["reduce", "--pass", pass, "--out", "out", "a.bril"]).exits(1);
-    reduced.prints("Reduced from 9 instructions to 2").prints("guard");
+    reduced.prints("Reduced from 9 instructions to 4").prints("guard");
     scratch.katval(&["check", "out"]).exits(0);
 }
 

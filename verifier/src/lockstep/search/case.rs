@@ -34,6 +34,8 @@ pub(super) struct Case {
     pub(super) due: Vec<Side>,
     /// Whether either side has come to a place that has several ways in.
     pub(super) passed_merge: bool,
+    /// The side that is in the arms of a branch for which the other side may have selects.
+    pub(super) in_arms: Option<Side>,
     /// How many splits and effects it has passed. Each costs time in proportion to all that is
     /// known.
     pub(super) length: usize,
@@ -77,7 +79,16 @@ impl Case {
             .threads
             .each_ref()
             .map(|thread| Progress { last_stop: thread.pc, ..Progress::default() });
-        Case { path, progress, context, pointers, due: Vec::new(), passed_merge: false, length: 0 }
+        Case {
+            path,
+            progress,
+            context,
+            pointers,
+            due: Vec::new(),
+            passed_merge: false,
+            in_arms: None,
+            length: 0,
+        }
     }
 
     pub(super) fn progress(&self, side: Side) -> &Progress {

@@ -102,6 +102,9 @@ impl Walker<'_, '_> {
             while let Some(side) = case.due.pop() {
                 self.leave_stop(case, side)?;
             }
+            if let Some(join) = self.search.go_to_join(case, &mut self.walk.steps)? {
+                return self.arrive(case, join);
+            }
             if self.search.strategy.aligns_by_structure
                 && self.search.go_to_header(case, &mut self.walk.steps)?
             {
@@ -148,6 +151,7 @@ impl Walker<'_, '_> {
     }
 
     fn make_move(&mut self, case: &mut Case, next: Move) -> Result<(), Gap> {
+        self.search.note_arms(case, next);
         let (terms, pair) = (&mut self.search.terms, self.search.pair);
         if next == Move::Effect {
             let claims = case.path.effect(terms, pair)?;

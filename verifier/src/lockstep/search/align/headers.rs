@@ -134,7 +134,7 @@ impl Search<'_> {
     }
 
     /// Runs `distance` instructions of `side`.
-    fn advance(
+    pub(super) fn advance(
         &mut self,
         case: &mut Case,
         side: Side,

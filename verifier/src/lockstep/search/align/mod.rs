@@ -5,7 +5,8 @@
 //! work. So branches that correspond should be taken together, and a branch that only one side has
 //! should be taken by that side alone. These heuristics guess which is which, from the conditions,
 //! from running a side ahead ([`lookahead`]), and from the [`names`] that passes tend to keep.
-//! [`headers`] aligns loops at their tops, before either side has stopped.
+//! [`headers`] aligns loops at their tops, before either side has stopped, and [`joins`] stops
+//! one side where its arms meet.
 //!
 //! - A branch is *decided* if the facts force its outcome, and otherwise *open*.
 //! - A *top test* is the exit of a `while` loop, and a *bottom test* that of a `do`-`while` loop.
@@ -15,6 +16,7 @@
 //! - To *pass* a branch is to follow one way out of it.
 
 mod headers;
+mod joins;
 mod lookahead;
 mod names;
 
@@ -39,6 +41,8 @@ const CYCLE_PASSES: usize = 8;
 pub(super) enum Move {
     /// Not yet known: they are at the top of a loop, and have not stopped.
     AtHeader,
+    /// Not yet known: this side is at the join of a branch that it took alone.
+    AtJoin(Side),
     /// Both make a print or a call.
     Effect,
     /// Both take their branches. A side in an endless loop goes round it once instead.
@@ -54,7 +58,7 @@ impl Move {
     /// Whether `side` is to leave a branch or go round a cycle.
     pub(super) fn leaves(self, side: Side) -> bool {
         match self {
-            Move::AtHeader | Move::Effect => false,
+            Move::AtHeader | Move::AtJoin(_) | Move::Effect => false,
             Move::Both => true,
             Move::Alone(mover) | Move::Decided(mover) => mover == side,
         }

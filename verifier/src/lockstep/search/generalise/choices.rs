@@ -11,13 +11,15 @@ use crate::symbolic::term::{Operator, Term, Terms};
 const MAX_WAYS: usize = 16;
 
 impl Generaliser<'_, '_, '_> {
-    /// A template for variables of one side, if the other side has selects.
+    /// A template for variables of a side that is at a join, if the other side has selects.
     pub(super) fn choice(&mut self, class: &Class) -> Option<Term> {
         let (side, _) = self.layout.owner(class.columns[0])?;
         let is_ours = |&column: &usize| self.layout.owner(column).is_some_and(|it| it.0 == side);
         let applies = self.search.strategy.keeps_relations
             && self.search.selects[side.other().index()]
             && self.prior.first_local == u32::MAX
+            && self.search.survey(side).is_merge(self.layout.pcs[side.index()])
+            && self.search.survey(side).header(self.layout.pcs[side.index()]).is_none()
             && self.rows.len() <= MAX_WAYS
             && class.columns.iter().all(is_ours);
         if !applies {
