@@ -80,6 +80,9 @@ fn check(seed: u64) -> Seen {
         restyle(&mut after, &mut rng);
     }
     (0..rng.usize(1..6) / 2).for_each(|_| mutate(&mut after, &mut rng));
+    if has_dialects && rng.bool() {
+        after = Program::read(&after.to_text().replace(" = id ", " = id @left .over ")).unwrap();
+    }
     if rng.u8(..4) == 0 {
         std::mem::swap(&mut before, &mut after);
     }

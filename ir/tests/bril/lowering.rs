@@ -1,7 +1,7 @@
 //! A lowered program runs as the interpreter runs the original, errors and their places included.
 
 use fastrand::Rng;
-use katval_ir::bril::{Limits, Outcome, Program};
+use katval_ir::bril::{Limits, Literal, Op, Outcome, Program};
 
 use crate::{main_of, random_body, run};
 
@@ -184,5 +184,16 @@ fn the_operations_of_eggcc_compute_what_its_interpreter_does() {
             result,
             "{operation}"
         );
+    }
+}
+
+#[test]
+fn a_constant_that_would_print_as_another_is_not_repaired() {
+    for (declared, value) in [("float", Literal::Int(2)), ("int", Literal::float(2.0))] {
+        let mut program = main_of(&format!("x: {declared} = const 2; print x;"));
+        let cfg = &mut program.functions[0].cfg;
+        let entry = cfg.entry();
+        cfg[entry].instrs[0].op = Op::Const(value);
+        assert!(program.lowered().check_types().is_err(), "{declared}");
     }
 }

@@ -13,6 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
+use super::dead::remove_dead_moves;
 use crate::analysis::BlockMap;
 use crate::bril::print::written_labels;
 use crate::bril::{Function, Instr, Op, Var};
@@ -70,7 +71,9 @@ pub(in crate::bril) fn lower_control<'f>(
     while let Some((copy, point, context)) = lowering.pending.pop() {
         lowering.fill(copy, point, context)?;
     }
-    lowering.finish().map(Cow::Owned)
+    let mut lowered = lowering.finish()?;
+    remove_dead_moves(&mut lowered);
+    Ok(Cow::Owned(lowered))
 }
 
 struct Lowering<'a> {

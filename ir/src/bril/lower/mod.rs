@@ -6,6 +6,7 @@
 //! blocks and variables are made is part of their format.
 
 mod control;
+mod dead;
 mod parallel;
 
 use std::borrow::Cow;

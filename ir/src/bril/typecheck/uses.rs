@@ -121,7 +121,18 @@ impl<'a> Checker<'a> {
                 self.expect(site, 1, Type::INT);
             }
             Op::Select => self.expect(site, 0, Type::BOOL),
-            Op::Const(_) | Op::Id | Op::Print | Op::Nop | Op::Set(_) | Op::Get | Op::Undef => {}
+            &Op::Const(value) => match (value.ty(), instr.ty) {
+                // Only a program built in memory has these, and they would print as other constants.
+                (found @ Type::INT, Some(declared @ Type::FLOAT))
+                | (found @ Type::FLOAT, Some(declared))
+                | (found @ Type::CHAR, Some(declared @ (Type::INT | Type::BOOL | Type::FLOAT)))
+                    if found != declared =>
+                {
+                    return Err(format!("this `const` gives {found}, not {declared}"));
+                }
+                _ => {}
+            },
+            Op::Id | Op::Print | Op::Nop | Op::Set(_) | Op::Get | Op::Undef => {}
             Op::Move | Op::Clear | Op::Trap => {}
             Op::Phi(_) | Op::Speculate | Op::Commit => {
                 return Err(format!("this `{}` was not lowered", instr.op.name()));
