@@ -93,6 +93,38 @@ fn a_chain_of_selects_is_proved_against_its_branches_both_ways() {
 }
 
 #[test]
+fn a_select_need_not_mirror_its_branch() {
+    let chain = |link: &str| {
+        let links: String = (0..12).map(|k| link.replace('#', &k.to_string())).collect();
+        let cell = "p: ptr<int> = alloc one; store p n; s: int = id zero;";
+        straight(&format!("{cell} {links} v: int = load p; print s v; free p;"))
+    };
+    for (branches, selects) in [
+        // The operand is chosen, and not the result.
+        (
+            "c: bool = lt s a; br c .y# .n#; .y#: s: int = add s n; jmp .j#; .n#: s: int = add s two; .j#:",
+            "c: bool = lt s a; v: int = select c n two; s: int = add s v;",
+        ),
+        // Two branches are one condition.
+        (
+            "c: bool = lt s a; br c .y# .j#; .y#: d: bool = lt n s; br d .z# .j#; .z#: s: int = add s n;
+             .j#: n: int = add n a; s: int = add s one;",
+            "c: bool = lt s a; d: bool = lt n s; c: bool = and c d; v: int = add s n;
+             s: int = select c v s; n: int = add n a; s: int = add s one;",
+        ),
+        // Two stores are one.
+        (
+            "s: int = load p; c: bool = lt s a; br c .y# .n#; .y#: v: int = add s n; store p v; jmp .j#;
+             .n#: store p two; .j#:",
+            "s: int = load p; c: bool = lt s a; v: int = add s n; v: int = select c v two; store p v;",
+        ),
+    ] {
+        check(&chain(branches), &chain(selects), ("lt s a", "le s a"));
+        check(&chain(selects), &chain(branches), ("lt s a", "le s a"));
+    }
+}
+
+#[test]
 fn a_running_maximum_needs_no_branch() {
     let value = "v: int = mul i a; v: int = abs v;";
     let branch =

@@ -176,6 +176,14 @@ impl Layout {
         Some(HEAP.end + PER_REGISTER * position + 2)
     }
 
+    /// The side whose heap or register `column` belongs to.
+    pub(super) fn side(&self, column: usize) -> Option<Side> {
+        match HEAP.contains(&column) {
+            true => Some(Side::BOTH[(column - HEAP.start) / 2]),
+            false => self.owner(column).map(|(side, _)| side),
+        }
+    }
+
     /// The register that `column` belongs to.
     pub(super) fn owner(&self, column: usize) -> Option<(Side, Reg)> {
         let position = column.checked_sub(HEAP.end)? / PER_REGISTER;
