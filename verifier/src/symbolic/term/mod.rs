@@ -65,7 +65,16 @@ pub(crate) struct Terms {
 impl Terms {
     pub(crate) fn new(nans_differ: bool) -> Terms {
         let (entries, known, ring, theory) = Default::default();
-        let mut terms = Terms { entries, known, ring, theory, nans_differ, operands: 0, has_choices: false, work: 0 };
+        let mut terms = Terms {
+            entries,
+            known,
+            ring,
+            theory,
+            nans_differ,
+            operands: 0,
+            has_choices: false,
+            work: 0,
+        };
         for literal in [Literal::Bool(false), Literal::Bool(true), Literal::Int(0)] {
             terms.constant(literal);
         }
