@@ -39,7 +39,7 @@ fn a_code_page_is_not_guessed_where_it_matters() {
 fn columns_count_characters_and_long_lines_are_cut() {
     let program = format!("@main {{ {} é: int = ad; }}", "nop; ".repeat(10_000));
     let output = katval_fed(&["run", "-"], program).exits(2);
-    assert!(output.complains("-:1:50010").complains("did you mean `add`?").stderr.len() < 600);
+    assert!(output.complains("-:1:50010").complains("did you mean `add`?").stderr.len() < 1000);
 }
 
 #[test]

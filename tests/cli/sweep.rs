@@ -28,7 +28,7 @@ pub(crate) fn field<'a>(lines: &'a [Value], key: &str) -> Vec<&'a str> {
 fn each_program_gets_a_verdict_in_order() {
     let scratch = programs();
     sweep(&scratch, &["--pass", RIGHT, "in"]).exits(0).prints("2 proved, 0 refuted, 0 unknown");
-    scratch.write("in/bad.bril", "@main { x: int = const true; }");
+    scratch.write("in/bad.bril", "@main { call @nowhere; }");
     sweep(&scratch, &["--pass", RIGHT, "in"]).exits(2).complains("in/bad.bril:1:9");
     let lines = sweep(&scratch, &["--pass", WRONG, "in", "--format", "json"]).exits(1).json();
     assert_eq!(field(&lines, "path"), ["in/add.bril", "in/bad.bril", "in/deep/quiet.BRIL"]);

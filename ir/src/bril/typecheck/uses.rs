@@ -68,8 +68,8 @@ impl<'a> Checker<'a> {
             let body = &function.cfg[block];
             for (index, instr) in body.instrs.iter().enumerate() {
                 let site = Site { block, index, args: &instr.args, span: instr.span };
-                checker.operands(instr, site).map_err(|message| Error::new(message, instr.span))?;
                 checker.annotation(instr, site);
+                checker.operands(instr, site).map_err(|message| Error::new(message, instr.span))?;
             }
             let args = body.exit_operand().map(std::slice::from_ref).unwrap_or_default();
             let site = Site { block, index: body.instrs.len(), args, span: body.exit_span };

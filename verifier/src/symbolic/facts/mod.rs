@@ -92,7 +92,9 @@ impl Facts {
             [true, false].into_iter().all(|value| {
                 let mut case = Facts { truth: self.truth.clone(), ..Facts::default() };
                 case.assign(terms, condition, value);
+                let opposite = terms.is(condition, !value);
                 case.implies_by_cases(terms, goal, depth - 1)
+                    || self.implies_directly(terms, opposite)
             })
         })
     }
