@@ -97,7 +97,7 @@ fn trace(function: &mut Function, block: BlockId, rng: &mut Rng) {
     let [start, commit, abort] = [(); 3].map(|()| cfg.add_block_before(block));
     ways_in.into_iter().for_each(|(edge, from)| cfg.redirect(from, edge, start));
     let [speculate, end] = [Op::Speculate, Op::Commit].map(|op| Instr::effect(op, &[]));
-    cfg[start].instrs = [&[speculate.clone()], &cfg[block].instrs[..]].concat();
+    cfg[start].instrs = [vec![speculate.clone()], cfg[block].instrs.clone()].concat();
     cfg[commit].instrs.push(end.clone());
     if rng.u8(..3) == 0 {
         // The inner speculation may start after some writes, which only the outer one undoes.
