@@ -99,7 +99,9 @@ impl Facts {
         })
     }
 
-    fn implies_directly(&mut self, terms: &mut Terms, goal: Term) -> bool {
+    /// As [`Facts::implies`], without trying the conditions of if-then-else terms both ways. A "no"
+    /// comes several times sooner, so this is for questions to which that is the usual answer.
+    pub(crate) fn implies_directly(&mut self, terms: &mut Terms, goal: Term) -> bool {
         if self.absurd || self.lookup(terms, goal) == Some(true) {
             return true;
         }

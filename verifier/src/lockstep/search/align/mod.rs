@@ -84,7 +84,7 @@ impl Search<'_> {
             self.spend(2 * QUERY_COST);
             [true, false].into_iter().find(|&outcome| {
                 let claim = self.terms.is(condition, outcome);
-                path.facts.implies(&mut self.terms, claim)
+                path.facts.implies_directly(&mut self.terms, claim)
             })
         })
     }
