@@ -193,3 +193,20 @@ fn what_is_sloppy_in_before_frees_nothing() {
         "x: bool = const 0; br c .a .b; .a: x: bool = id c; .b: y: bool = and c x; print y;";
     assert!(!verdict(skipped, "y: bool = const true; print y;").is_proved());
 }
+
+/// With 0, `before` would count through every integer.
+#[test]
+fn a_witness_is_not_shrunk_to_one_on_which_before_runs_for_ages() {
+    let [before, after] = ["", "speculate; print n; guard c .top; commit;"].map(|trace| {
+        let source = format!(
+            "# ARGS: 30
+             @main(n: int) {{ one: int = const 1; i: int = const 1; c: bool = const false; {trace}
+             .top: print i; c: bool = eq i n; i: int = add i one; br c .end .top; .end: }}"
+        );
+        Program::read(&source).unwrap()
+    });
+    let Validation::Refuted(refutation) = validate(&before, &after, &Options::default()) else {
+        panic!("not refuted")
+    };
+    assert_eq!(refutation.args, ["1"]);
+}

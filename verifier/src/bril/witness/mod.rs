@@ -73,7 +73,7 @@ impl<'p> Hunt<'p> {
                 Depth::Quick => self.try_obvious(&mut trial, share)?,
                 Depth::Thorough => self.explore(&mut trial, share)?,
             };
-            let args = shrink(&mut trial, args, finding.steps);
+            let args = shrink(&mut trial, args, &finding);
             report::replay(self, &mut trial, &args, finding.steps)
         })
     }
@@ -166,8 +166,9 @@ impl<'p> Hunt<'p> {
     }
 }
 
-/// Makes each argument simpler for as long as the programs still differ.
-fn shrink(trial: &mut Trial, mut args: Args, steps: u64) -> Args {
+/// Makes each argument simpler for as long as the programs still differ. A witness that a user can
+/// run to its end is not traded for one that has to be cut short.
+fn shrink(trial: &mut Trial, mut args: Args, first: &Finding) -> Args {
     let budget = trial.spent + SHRINKING_STEPS;
     let mut position = 0;
     let mut unchanged = 0;
@@ -175,8 +176,10 @@ fn shrink(trial: &mut Trial, mut args: Args, steps: u64) -> Args {
         let better = simpler(args[position]).into_iter().find_map(|value| {
             let mut candidate = args.clone();
             candidate[position] = value;
-            let differs =
-                trial.spent < budget && trial.run(&candidate, steps, &mut [(), ()]).is_ok();
+            let differs = trial.spent < budget
+                && trial
+                    .run(&candidate, first.steps, &mut [(), ()])
+                    .is_ok_and(|it| it.is_complete || !first.is_complete);
             differs.then_some(candidate)
         });
         match better {

@@ -33,6 +33,8 @@ pub(super) struct Finding {
     pub(super) steps: u64,
     /// Whether `after` was cut short in code that it can never leave.
     pub(super) is_trapped: bool,
+    /// Whether `before` was seen to end or to repeat, rather than only being unable to fail.
+    pub(super) is_complete: bool,
 }
 
 pub(super) enum Miss {
@@ -106,7 +108,8 @@ impl<'h, 'p> Trial<'h, 'p> {
             true => Difference::Termination,
             false => compare(&before, &after, comparer.output.expects_more())?,
         };
-        Ok(Finding { difference, common_lines, steps, is_trapped })
+        let is_complete = !matches!(before, Outcome::Limit(_));
+        Ok(Finding { is_complete, difference, common_lines, steps, is_trapped })
     }
 }
 
