@@ -8,10 +8,12 @@ fn fixtures_of_format_1_get_their_verdicts() {
 }
 
 #[test]
-fn certificates_of_format_1_are_verified() {
-    let certificates = files_in(&repository().join("tests/stored/1"), "json");
-    assert_eq!(certificates.len(), 3);
-    for certificate in certificates {
-        katval(&["recheck", certificate.to_str().unwrap()]).exits(0).prints("verified");
+fn certificates_of_every_format_are_verified() {
+    for (folder, count) in [("tests/stored/1", 3), ("tests/stored/2", 2)] {
+        let certificates = files_in(&repository().join(folder), "json");
+        assert_eq!(certificates.len(), count);
+        for certificate in certificates {
+            katval(&["recheck", certificate.to_str().unwrap()]).exits(0).prints("verified");
+        }
     }
 }

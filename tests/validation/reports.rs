@@ -50,7 +50,8 @@ fn a_difference_that_main_cannot_reach_is_shown_at_its_function() {
 fn a_run_in_which_before_fails_is_no_witness() {
     let program =
         |shown| format!("@main(x: int) {{ z: int = const 0; print {shown}; q: int = div x z; }}");
-    assert!(!verdict(&program("x"), &program("z")).is_refuted());
+    let validation = verdict(&program("x"), &program("z"));
+    assert!(matches!(validation, Validation::Proved(_) | Validation::Unknown(_)), "{validation:?}");
 }
 
 #[test]

@@ -60,6 +60,7 @@ fn recheck(stored: &Value) -> Option<Statement> {
 
 #[test]
 fn just_the_true_random_goals_get_certificates() {
+    let (mut certified, mut refused) = (0, 0);
     for seed in random::seeds(1500) {
         let (mut problem, _) = random::problem(seed);
         if problem.decide().is_proved() {
@@ -68,10 +69,13 @@ fn just_the_true_random_goals_get_certificates() {
             let limits = Limits::default().proof_only();
             let untrimmed = Certificate::new(arena, *goal, hypotheses, &limits).unwrap();
             assert_eq!(untrimmed.proves(arena, *goal, hypotheses, &limits), Ok(()), "seed {seed}");
+            certified += 1;
         } else {
             assert!(problem.certificate().is_err(), "seed {seed}");
+            refused += 1;
         }
     }
+    assert!(certified > 100 && refused > 100, "{certified} certified, {refused} refused");
 }
 
 #[test]
