@@ -36,7 +36,12 @@ fn every_proved_kat_and_flow_fixture_has_a_certificate() {
     for folder in ["flow", "gkat", "hints", "hypotheses", "optimisations", "schemes", "typed"] {
         for fixture in proved_fixtures(&format!("fixtures/{folder}")) {
             scratch.write("proof.json", "");
-            scratch.katval(&["check", &fixture, "--certificate", "proof.json"]).exits(0);
+            let output = scratch.katval(&["check", &fixture, "--certificate", "proof.json"]);
+            if fixture.ends_with("/fusion.toml") {
+                output.exits(2).complains("not of a single KAT goal");
+                continue;
+            }
+            output.exits(0);
             assert!(statement(&scratch).contains('='), "{fixture}");
         }
     }

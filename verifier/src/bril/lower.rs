@@ -15,7 +15,7 @@ pub(crate) type Linker<'a> = dyn Fn(&Name) -> Option<usize> + 'a;
 
 /// `None` if an instruction or a block is malformed, which only a program built in memory can be, or if
 /// the function has a `phi` or speculation that [`Program::lowered`](katval_ir::bril::Program::lowered) left.
-pub(super) fn lower(function: &Function, callee: &Linker) -> Option<Code> {
+pub(crate) fn lower(function: &Function, callee: &Linker) -> Option<Code> {
     let mut lowering = Lowering { function, code: Code::default(), numbered: FxHashMap::default() };
     for param in &function.params {
         let register = lowering.register(param.var, false);

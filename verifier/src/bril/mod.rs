@@ -23,15 +23,13 @@ mod proof;
 mod tests;
 mod unfold;
 mod unfoldings;
-mod unset;
 mod validate;
 mod witness;
 
 pub use certificate::{Certificate, certify};
-pub(crate) use lower::lower_instr;
+pub(crate) use lower::{lower, lower_instr};
 pub use outcome::{Defect, Difference, Ending, Obstacle, Refutation, Run, Undecided, Validation};
 pub use proof::{Explained, FunctionProof, Proof};
-pub(crate) use unset::read_while_unset;
 pub(crate) use validate::prove_in_stages;
 pub use validate::{Options, refute, validate};
 

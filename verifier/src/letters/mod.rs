@@ -52,7 +52,7 @@ pub(crate) enum Symbol {
     Test(Test),
     /// What an opaque action leaves in this variable, given the hidden state after it.
     Part(Reg),
-    /// What an exit leaves in a variable.
+    /// What an exit or an `undef` leaves in a variable.
     Forgotten,
 }
 
@@ -83,6 +83,7 @@ pub(crate) struct Letters {
     pub(crate) flags: FxHashSet<Reg>,
     callees: Vec<Summary>,
     registers: FxHashMap<Name, Reg>,
+    shadows: FxHashMap<Name, Reg>,
     symbols: IndexSet<Symbol, FxBuildHasher>,
     actions: FxHashMap<Action, Meaning>,
     tests: FxHashMap<Test, Question>,
@@ -108,6 +109,7 @@ impl Default for Letters {
             hidden,
             answer,
             surroundings: None,
+            shadows: FxHashMap::default(),
             locals: FxHashSet::default(),
             flags: FxHashSet::default(),
             callees,
@@ -127,6 +129,11 @@ impl Letters {
     /// The register for the program's variable `name`. It has no value unless it is declared.
     pub(crate) fn register(&mut self, name: &Name) -> Reg {
         *self.registers.entry(name.clone()).or_insert_with(|| self.names.push(name.clone()))
+    }
+
+    /// The register for the shadow of the variable `name`, which Bril's `set` writes.
+    pub(crate) fn shadow(&mut self, name: &Name) -> Reg {
+        *self.shadows.entry(name.clone()).or_insert_with(|| self.names.push(name.clone()))
     }
 
     /// Whether a letter has used `name` as a variable.

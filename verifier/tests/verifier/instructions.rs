@@ -212,3 +212,34 @@ fn a_run_that_may_be_outside_requires_does_not_refute_an_ill_typed_program() {
         assert!(report.remarks[0].message.contains("the programs differ on `@main false`"));
     }
 }
+
+#[test]
+fn hypotheses_apply_to_functions_in_ssa() {
+    let with_set =
+        "u: int = undef; set x u; br c .a .b; .a: set x n; jmp .j; .b: set x n; .j: x: int = get;";
+    let with_phi = "br c .a .b; .a: jmp .j; .b: .j: x: int = phi n n .a .b;";
+    let rest = "requires = 'small'\nhypotheses.kept = '{small} `print n` {!c}'";
+    for (merge, copy) in [(with_set, "set x n"), (with_phi, "x: int = id n")] {
+        let [before, after] = ["br c .p .q; .p: print c; .q:", ""]
+            .map(|check| format!("print n; {check} {merge} print x;"));
+        assert_eq!(on_main([&before, &after], rest).verdict(), Verdict::Proved, "{merge}");
+        let twice = format!("{rest}\nhypotheses.twice = '`{copy}` `{copy}` = `{copy}`'");
+        assert!(on_main([&before, &after], &twice).explain().unwrap().contains("checked twice"));
+    }
+}
+
+#[test]
+fn a_missing_value_is_never_taken_for_a_value() {
+    // Each `after` only adds dead code, which fails.
+    for failing in [
+        "x: int = get;",
+        "u: int = undef; x: int = add u u;",
+        "u: int = undef; set x u; x: int = get; y: int = id x; y: int = add y y;",
+        "br c .a .b; .a: set x n; .b: x: int = get;",
+        ".a: jmp .b; .b: x: int = phi n .z; x: int = id x; jmp .z; .z:",
+    ] {
+        let report = on_main(["print n;", &format!("print n; {failing}")], GHOST);
+        let Finding::Unknown { reason, .. } = report.finding else { panic!("{failing}") };
+        assert!(reason.contains("before that has a value"), "{failing}: {reason}");
+    }
+}

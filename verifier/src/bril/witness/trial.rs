@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use katval_ir::analysis::Liveness;
 use katval_ir::bril::{
     Arith, Cell, Function, Limit, Limits, Literal, Observer, Outcome, Program, Returned, Value,
 };
@@ -10,7 +11,7 @@ use petgraph::visit::{Dfs, Walker};
 
 use super::Hunt;
 use super::output::{Comparison, Output};
-use crate::bril::{Difference, read_while_unset};
+use crate::bril::Difference;
 
 /// Values printed, and cells allocated, that one run may reach.
 const MAX_OUTPUT: u64 = 1 << 21;
@@ -166,7 +167,7 @@ fn is_infallible(program: &Program) -> bool {
         let mut effects = function.instrs().map(|instr| instr.op.effects());
         effects.all(|it| it.calls || !(it.can_fail || it.is_pseudo))
             && (function.returns.is_none() || cfg.layout().iter().all(returns))
-            && read_while_unset(function).is_none()
+            && reads_only_what_is_set(function)
     };
     program.functions.iter().all(is_safe) && program.check_types().is_ok()
 }
@@ -191,4 +192,10 @@ impl<P: Observer, O: Observer> Observer for Watcher<'_, P, O> {
     fn compare(&mut self, op: Arith, operands: [Literal; 2], span: Span) -> ControlFlow<()> {
         self.inner.compare(op, operands, span)
     }
+}
+
+/// Whether every path writes each variable, other than a parameter, before reading it.
+fn reads_only_what_is_set(function: &Function) -> bool {
+    let live = Liveness::new(function).at_start(function, function.cfg.entry());
+    live.iter().all(|var| function.params.iter().any(|param| param.var == var))
 }
