@@ -56,7 +56,10 @@ pub(super) fn link(
         linker.include((0, index), function.name.clone());
     }
     for (number, file) in files.iter().enumerate() {
-        for import in &file.program.imports {
+        // Functions are compared by name, so no name may depend on the order of the imports.
+        let mut imports: Vec<&Import> = file.program.imports.iter().collect();
+        imports.sort_by_key(|import| &import.alias);
+        for import in imports {
             let definition = linker.resolve(number, &import.alias)?;
             if let Some(definition) = definition.filter(|_| number == 0) {
                 linker.include(definition, import.alias.clone());
@@ -64,8 +67,8 @@ pub(super) fn link(
         }
     }
     let mut linked = Program::default();
-    while let Some(&definition) = linker.order.get(linked.functions.len()) {
-        linked.functions.push(linker.relocated(definition)?);
+    while let Some((definition, name)) = linker.order.get(linked.functions.len()).cloned() {
+        linked.functions.push(linker.relocated(definition, name)?);
     }
     linked.sample_args.clone_from(&main.sample_args);
     linked.leftovers.clone_from(&main.leftovers);
@@ -139,7 +142,8 @@ impl File {
 struct Linker<'f> {
     files: &'f [File],
     /// The functions of the linked program, and their names in it.
-    order: Vec<Definition>,
+    order: Vec<(Definition, Name)>,
+    /// The name by which each is called. A function with two aliases is there twice.
     names: HashMap<Definition, Name>,
     taken: HashSet<Name>,
     /// The last number that was added to each name.
@@ -169,13 +173,10 @@ impl Linker<'_> {
         }
     }
 
-    /// Adds a function under `name`, unless it is there already. Gives the name that it has.
+    /// Adds a function under `name`. Gives the name by which it is called.
     fn include(&mut self, definition: Definition, name: Name) -> Name {
-        let name = self.names.entry(definition).or_insert_with(|| {
-            self.order.push(definition);
-            name
-        });
-        name.clone()
+        self.order.push((definition, name.clone()));
+        self.names.entry(definition).or_insert(name).clone()
     }
 
     /// `name` if it is free, and otherwise with a number.
@@ -189,14 +190,17 @@ impl Linker<'_> {
     }
 
     /// The function with the names and spans of the linked program. Its callees are included.
-    fn relocated(&mut self, (number, index): Definition) -> Result<Function, Diagnostic> {
+    fn relocated(
+        &mut self,
+        (number, index): Definition,
+        name: Name,
+    ) -> Result<Function, Diagnostic> {
         let file = &self.files[number];
         let moved = |span: Span| {
             Span::new(span.range().start + file.offset..span.range().end + file.offset)
         };
         let mut function = file.program.functions[index].clone();
-        (function.name, function.span) =
-            (self.names[&(number, index)].clone(), moved(function.span));
+        (function.name, function.span) = (name, moved(function.span));
         for block in function.cfg.layout().to_vec() {
             let block = &mut function.cfg[block];
             block.exit_span = moved(block.exit_span);

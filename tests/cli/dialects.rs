@@ -59,6 +59,22 @@ fn a_change_in_an_imported_file_is_found_there() {
 }
 
 #[test]
+fn every_alias_is_a_function_and_the_order_of_imports_does_not_matter() {
+    let library =
+        |name, value| format!("@{name} {{ call @h; }} @h {{ x: int = const {value}; print x; }}");
+    let (f, g) = (r#"from "f.bril" import @f;"#, r#"from "g.bril" import @g;"#);
+    let scratch = Scratch::with(&[
+        ("f.bril", &library("f", 1)),
+        ("g.bril", &library("g", 2)),
+        ("a.bril", &format!(r#"{f} {g} from "f.bril" import @f as @other;"#)),
+        ("swapped.bril", &format!(r#"from "f.bril" import @f as @other; {g} {f}"#)),
+        ("changed.bril", &format!(r#"{f} {g} from "g.bril" import @g as @other;"#)),
+    ]);
+    scratch.katval(&["validate", "a.bril", "swapped.bril"]).exits(0);
+    scratch.katval(&["validate", "a.bril", "changed.bril"]).exits(1).prints("@other");
+}
+
+#[test]
 fn a_bad_import_is_an_error_at_its_place() {
     for (first, place, message) in [
         (r#"from "none.bril" import @f;"#, "a.bril:1:6", "cannot import none.bril"),

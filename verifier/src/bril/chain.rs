@@ -6,7 +6,8 @@
 //! A [`Chain`] is built from both ends, which start as the function in `before` and in `after`. A
 //! [`Rewrite`] moves one end towards the other. The chain is closed when the ends are the same code,
 //! or by a lockstep proof of one against the other. Only this file can make a [`Closed`] chain, so
-//! whatever chooses the links need not be trusted.
+//! whatever chooses the rewrites and the schedule need not be trusted. The caller is trusted to close
+//! a chain for every shared function, and to have each goal proved.
 
 use katval_ir::bril::Function;
 use katval_ir::{Name, Span};

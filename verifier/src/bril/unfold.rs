@@ -53,7 +53,8 @@ struct CallSite<'a> {
     args: &'a [Reg],
 }
 
-/// Adds a copy of `body` that returns to `site`, and gives the place where it is entered.
+/// Adds a copy of `body` that returns to `site`, and gives the place where it is entered. By the type
+/// check, a call that can run has an argument for each parameter, and a destination for any result.
 fn append(code: &mut Code, body: Code, site: &CallSite) -> Option<Pc> {
     let (start, first_register) = (code.insts.len(), code.names.len());
     let renamed = |register: Reg| Reg::new(first_register + register.index());

@@ -100,10 +100,18 @@ impl Letters {
         self.declare(register, Sort::Opaque)
     }
 
-    /// The axiom that two terms are equal for all values of their variables.
-    pub(crate) fn axiom(&mut self, sides: &[Term; 2]) -> Axiom {
+    /// The axiom that two terms are equal for all values of their variables. If both could be read
+    /// as conditions, there is a second axiom that says the same of the predicates with those names.
+    pub(crate) fn axioms(&mut self, sides: &[Term; 2]) -> Vec<Axiom> {
         let mut variables = IndexSet::new();
-        sides.each_ref().map(|side| self.pattern(side, &mut variables))
+        let of_terms = sides.each_ref().map(|side| self.pattern(side, &mut variables));
+        let [left, right] = of_terms.clone().map(|side| match side {
+            Pattern::Apply(Operator::Uninterpreted(name, _), args) => {
+                Some(Pattern::Apply(Operator::Uninterpreted(name, Sort::BOOL), args))
+            }
+            _ => None,
+        });
+        [of_terms].into_iter().chain(left.zip(right).map(Axiom::from)).collect()
     }
 
     fn pattern<'t>(&mut self, term: &'t Term, variables: &mut IndexSet<&'t Name>) -> Pattern {

@@ -3,7 +3,7 @@
 //! An equation holds if, however the conditions turn out, both sides end in the same states. That
 //! covers commuting, substitution into tests, equal runs and agreeing tests at once. An opaque action
 //! counts as a function of the whole state. That is no loss: it leaves its mark in the hidden state,
-//! which nothing else writes, so two paths that end alike made the same calls in the same states,
+//! which nothing else writes, so two paths that end alike took the same actions in the same states,
 //! and one can copy the other's choices.
 
 use std::collections::BTreeSet;

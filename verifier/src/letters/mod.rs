@@ -38,7 +38,7 @@ pub(crate) enum Question {
     /// Whether the last of these instructions puts true in [`Letters::answer`]. None of them writes
     /// a variable.
     Holds(Vec<Inst>),
-    /// Whether this action has no run.
+    /// Whether this action, which is not opaque, has no run.
     Fails(Action),
 }
 

@@ -268,3 +268,14 @@ fn a_quoted_name_is_the_code_that_it_spells() {
         assert_eq!(verdict(spelt, &format!("{assume}{renaming}")), Verdict::Proved);
     }
 }
+
+#[test]
+fn a_variable_of_an_axiom_that_looks_like_a_constant_is_pointed_out() {
+    let fixture = |unit: &str| {
+        let sides = "before.flow = 'y := add(x, 1)'\nafter.flow = 'y := x'";
+        attempt(&format!("{sides}\naxioms.unit = 'add(a, {unit}) = a'")).unwrap()
+    };
+    assert!(fixture("zero").remarks.iter().any(|it| it.message.contains("as `zero()`")));
+    let constant = fixture("zero()");
+    assert_eq!((constant.verdict(), constant.remarks.len()), (Verdict::Unknown, 0));
+}

@@ -243,3 +243,12 @@ fn a_missing_value_is_never_taken_for_a_value() {
         assert!(reason.contains("before that has a value"), "{failing}: {reason}");
     }
 }
+
+#[test]
+fn a_phi_of_a_name_that_nothing_assigns_has_a_run() {
+    // The sides differ only on an input that the hunt for a witness does not find.
+    let before = ".a: .b: k: int = phi nowhere .a; k: int = const 1881686019724993;
+        m: int = mul n n; m: int = mul m n; c: bool = eq m k; print c;";
+    let report = on_main([before, "c: bool = const false; print c;"], "function = 'main'");
+    assert_ne!(report.verdict(), Verdict::Proved);
+}

@@ -18,14 +18,14 @@ const MAX_DEPTH: usize = 3;
 /// Steps of matching for one new term, with all its parts.
 const FUEL: usize = 4_000;
 
-/// A term of sort [`Sort::Opaque`] with variables. It comes from flow, where nesting is limited.
+/// A term with variables of sort [`Sort::Opaque`]. It comes from flow, where nesting is limited.
 #[derive(Clone, Debug)]
 pub(crate) enum Pattern {
     Variable(usize),
     Apply(Operator, Vec<Pattern>),
 }
 
-/// Two patterns that are equal for all values of their variables.
+/// Two patterns of one sort that are equal for all values of their variables.
 pub(crate) type Axiom = [Pattern; 2];
 
 type Form = (Operator, Operands);
@@ -69,7 +69,8 @@ impl Terms {
         let is_rewritten = depth > 0 && !matches!(form.0, Operator::Numeral(_));
         let mut forms = vec![form.clone()];
         let old = is_rewritten.then(|| self.find_old(&mut forms, depth - 1)).flatten();
-        let term = old.unwrap_or_else(|| self.intern(form.0, &form.1, Sort::Opaque));
+        let sort = if let Operator::Uninterpreted(_, sort) = form.0 { sort } else { Sort::Opaque };
+        let term = old.unwrap_or_else(|| self.intern(form.0, &form.1, sort));
         forms.iter().for_each(|form| _ = self.known.entry(form.clone()).or_insert(term));
         self.theory.forms.entry(term).or_default().extend(forms);
         term

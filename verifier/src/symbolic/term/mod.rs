@@ -152,9 +152,7 @@ impl Terms {
             (Operator::Scalar(Arith::FloatToBits), _) if !self.nans_differ => return None,
             (Operator::Scalar(op), _) => self.scalar(op, operands),
             (Operator::IsChar, &[x]) => self.is_char(x),
-            (Operator::Uninterpreted(_, Sort::Opaque) | Operator::Numeral(_), _)
-                if !self.theory.is_empty() =>
-            {
+            (Operator::Uninterpreted(..) | Operator::Numeral(_), _) if !self.theory.is_empty() => {
                 self.modulo_axioms(operator, operands)
             }
             _ => self.memory(operator, operands, sort)?,
