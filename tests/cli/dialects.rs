@@ -186,16 +186,16 @@ fn a_miscompiled_trace_is_reduced() {
 }
 
 #[test]
-fn hypotheses_are_not_used_across_a_guard() {
+fn a_guard_is_not_taken_for_a_branch_under_hypotheses() {
     let scratch = Scratch::with(&[
         ("a.bril", "@main(c: bool) { br c .a .a; .a: print c; }"),
         ("b.bril", "@main(c: bool) { guard c .a; .a: print c; }"),
         (
             "f.toml",
-            "before.file = 'a.bril'\nafter.file = 'b.bril'\nexpect = 'unknown'\n[hypotheses]\nh = '1 = 1'",
+            "before.file = 'a.bril'\nafter.file = 'b.bril'\nexpect = 'unknown'\n[hypotheses]\nh = '[ghost] = 1'",
         ),
     ]);
-    scratch.katval(&["check", "f.toml"]).exits(0).prints("cannot be used on @main");
+    scratch.katval(&["check", "f.toml"]).exits(0).prints("the programs differ on `@main false`");
 }
 
 #[test]
