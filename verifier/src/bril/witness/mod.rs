@@ -167,7 +167,7 @@ impl<'p> Hunt<'p> {
 }
 
 /// Makes each argument simpler for as long as the programs still differ. A witness that a user can
-/// run to its end is not traded for one that has to be cut short.
+/// run to its end is not traded for one on which `before` goes on.
 fn shrink(trial: &mut Trial, mut args: Args, first: &Finding) -> Args {
     let budget = trial.spent + SHRINKING_STEPS;
     let mut position = 0;

@@ -34,7 +34,7 @@ pub(super) struct Finding {
     pub(super) steps: u64,
     /// Whether `after` was cut short in code that it can never leave.
     pub(super) is_trapped: bool,
-    /// Whether `before` was seen to end or to repeat, rather than only being unable to fail.
+    /// Whether `before` ran to its end, rather than being shown endless or unable to fail.
     pub(super) is_complete: bool,
 }
 
@@ -109,7 +109,7 @@ impl<'h, 'p> Trial<'h, 'p> {
             true => Difference::Termination,
             false => compare(&before, &after, comparer.output.expects_more())?,
         };
-        let is_complete = !matches!(before, Outcome::Limit(_));
+        let is_complete = matches!(before, Outcome::Returned(_));
         Ok(Finding { is_complete, difference, common_lines, steps, is_trapped })
     }
 }
