@@ -2,6 +2,7 @@
 
 mod brench;
 mod broken_passes;
+mod calls;
 mod check;
 mod dialects;
 mod docs;
@@ -12,9 +13,11 @@ mod library;
 mod meaning;
 mod opt;
 mod prove;
+mod reorder;
 mod run;
 mod show;
 mod stored;
 mod support;
 mod sweep;
 mod validate;
+mod witnesses;

@@ -19,6 +19,7 @@ mod lower;
 mod outcome;
 mod programs;
 mod proof;
+mod task;
 #[cfg(test)]
 mod tests;
 mod unfold;

@@ -3,22 +3,21 @@
 use std::cell::LazyCell;
 use std::time::Instant;
 
-use katval_ir::bril::{Function, Program};
+use katval_ir::bril::Program;
 use katval_kat::Limits;
 
-use super::chain::{Broken, Chain, Closed, Rewrite};
 use super::programs::Programs;
-use super::proof::{FunctionProof, Proof};
-use super::unfoldings::unfoldings;
+use super::proof::Proof;
+use super::task::Task;
 use super::witness::{Depth, Hunt};
-use super::{Obstacle, Refutation, Undecided, Validation};
-use crate::lockstep::search::{self, Setback, Strategy};
+use super::{Refutation, Undecided, Validation};
+use crate::lockstep::search::Strategy;
 
 /// How to validate.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    deadline: Option<Instant>,
+    pub(super) deadline: Option<Instant>,
     skips_witnesses: bool,
 }
 
@@ -39,10 +38,10 @@ impl Options {
 }
 
 /// Some attempts at a proof, and then a hunt for a witness.
-struct Round {
-    strategies: &'static [Strategy],
+pub(super) struct Round {
+    pub(super) strategies: &'static [Strategy],
     /// Whether each strategy is also tried with calls unfolded, which makes the code larger.
-    unfolds: bool,
+    pub(super) unfolds: bool,
     hunt: Option<Depth>,
 }
 
@@ -86,7 +85,7 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
     for round in &ROUNDS {
         tasks.iter_mut().for_each(|task| task.attempt(&programs, round, options));
         if tasks.iter().all(Task::is_proved) {
-            let proofs = tasks.into_iter().filter_map(|task| task.result?.ok());
+            let proofs = tasks.into_iter().filter_map(Task::into_proof);
             return Validation::Proved(Proof::new(proofs.collect()));
         }
         let suspects: Vec<&str> =
@@ -98,7 +97,7 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         }
     }
     let obstacles = tasks.iter().filter_map(Task::obstacle).cloned().collect();
-    let proved = tasks.into_iter().filter_map(|task| task.result?.ok()).collect();
+    let proved = tasks.into_iter().filter_map(Task::into_proof).collect();
     Validation::Unknown(Undecided { obstacles, proved })
 }
 
@@ -112,7 +111,7 @@ pub(crate) fn prove_in_stages(
     let prove = |programs: &Programs, functions| {
         let mut task = Task::new(functions);
         ROUNDS.iter().for_each(|round| task.attempt(programs, round, options));
-        task.result?.ok()
+        task.into_proof()
     };
     let [before, after] = [before, after].map(Program::lowered);
     let lowered: Vec<_> = between.iter().map(Program::lowered).collect();
@@ -127,85 +126,6 @@ pub fn refute(before: &Program, after: &Program, options: &Options) -> Option<Re
     let suspects: Vec<&str> = before.functions.iter().map(|function| &*function.name).collect();
     let hunt = Hunt::new([before, after], options.deadline);
     hunt.find(&suspects, Depth::Quick).or_else(|| hunt.find(&suspects, Depth::Thorough))
-}
-
-/// One function of both programs.
-struct Task<'p> {
-    functions: [&'p Function; 2],
-    /// The proof, or else the failure that is best to report.
-    result: Option<Result<FunctionProof, Obstacle>>,
-    /// Whether there is no use in further attempts.
-    is_over: bool,
-}
-
-/// A failed attempt, and the search's account of it if it was the search that failed.
-type Failure = (Broken, Option<Box<Setback>>);
-
-impl<'p> Task<'p> {
-    fn new(functions: [&'p Function; 2]) -> Self {
-        Task { functions, result: None, is_over: false }
-    }
-
-    fn is_proved(&self) -> bool {
-        matches!(self.result, Some(Ok(_)))
-    }
-
-    fn obstacle(&self) -> Option<&Obstacle> {
-        self.result.as_ref()?.as_ref().err()
-    }
-
-    fn attempt(&mut self, programs: &Programs, round: &Round, options: &Options) {
-        let mut unfoldings = unfoldings(&programs.callees, self.functions);
-        unfoldings.retain(|rewrites| round.unfolds || rewrites.is_empty());
-        for strategy in round.strategies {
-            for rewrites in &unfoldings {
-                if self.is_over {
-                    return;
-                }
-                match self.prove(programs, rewrites, strategy, options) {
-                    Ok(closed) => {
-                        self.result = Some(Ok(FunctionProof(closed)));
-                        self.is_over = true;
-                    }
-                    Err(failure) if rewrites.is_empty() => self.note(failure, strategy),
-                    // The user did not write the unfolded code, so its failures would only confuse.
-                    Err(_) => {}
-                }
-            }
-        }
-    }
-
-    fn prove(
-        &self,
-        programs: &Programs,
-        rewrites: &[Rewrite],
-        strategy: &Strategy,
-        options: &Options,
-    ) -> Result<Closed, Failure> {
-        let chain = Chain::new(programs, self.functions, rewrites).map_err(|it| (it, None))?;
-        if let Some(closed) = chain.close_if_identical().filter(|_| rewrites.is_empty()) {
-            return Ok(closed);
-        }
-        let schedule =
-            search::find(chain.ends(), strategy, options.deadline).map_err(|setback| {
-                let reason = setback.reason(chain.ends());
-                (Broken { reason, places: Some(setback.places) }, Some(setback))
-            })?;
-        let limits = options.limits();
-        let closed = chain.close_in_lockstep(schedule, &limits, |goal| goal.decide(&limits));
-        closed.map_err(|broken| (broken, None))
-    }
-
-    /// Keeps the first failure, unless a later one tells more.
-    fn note(&mut self, (Broken { reason, places }, setback): Failure, strategy: &Strategy) {
-        self.is_over = setback.as_ref().is_some_and(|setback| setback.is_final());
-        let is_out_of_fuel = setback.is_some_and(|setback| setback.is_out_of_fuel());
-        if self.result.is_none() || (strategy.diagnoses && !is_out_of_fuel) {
-            let places = places.unwrap_or(self.functions.map(|function| function.span));
-            let function = self.functions[0].name.clone();
-            self.result = Some(Err(Obstacle { function, places, reason }));
-        }
-    }
 }
 
 #[cfg(test)]

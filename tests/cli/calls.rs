@@ -1,0 +1,1 @@
+//! Whole programs, calls and allocations, from the command line.

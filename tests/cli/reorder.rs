@@ -1,0 +1,1 @@
+//! Loops that changed their order, from the command line.

@@ -1,0 +1,1 @@
+//! Calls, recursion, contracts and allocations.

@@ -1,0 +1,1 @@
+//! Loops that changed their order.

@@ -1,0 +1,1 @@
+//! Identities of integers, and closed forms.

@@ -1,0 +1,1 @@
+//! Witnesses that take a solver, an array or an invariant.
