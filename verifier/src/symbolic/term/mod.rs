@@ -90,6 +90,11 @@ impl Terms {
         self.len() + self.operands
     }
 
+    /// Whether a program can tell one NaN from another.
+    pub(crate) fn nans_differ(&self) -> bool {
+        self.nans_differ
+    }
+
     pub(crate) fn view(&self, term: Term) -> (Operator, &[Term]) {
         let entry = &self.entries[term];
         (entry.operator, &entry.operands)

@@ -77,7 +77,7 @@ fn terms_that_are_shown_equal_have_one_value() {
 }
 
 /// A term in postfix notation. `m` is the cells, `p` and `q` are pointers, other letters integers.
-fn parse(terms: &mut Terms, text: &str) -> Term {
+pub(super) fn parse(terms: &mut Terms, text: &str) -> Term {
     let pointer = Sort::Value(Type::INT.pointer().unwrap());
     let mut stack = Vec::new();
     for word in text.split_whitespace() {

@@ -1,5 +1,6 @@
 //! Tests of terms and facts, against a model that shares nothing with them.
 
+mod bits;
 mod facts;
 mod model;
 mod sampler;
