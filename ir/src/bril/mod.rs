@@ -1,4 +1,4 @@
-//! Bril: core, memory, floats, characters, bit casts both forms of SSA, speculation, imports and
+//! Bril: core, memory, floats, characters, bit casts, both forms of SSA, speculation, imports and
 //! eggcc's operations.
 
 mod arith;
@@ -15,7 +15,7 @@ mod typecheck;
 mod types;
 
 pub use arith::Arith;
-pub use generate::generate;
+pub use generate::{Features, generate, generate_with};
 pub use instr::{Instr, Op};
 pub use interp::{Cell, Interpreter, Limit, Limits, Observer, Outcome, Returned, Run, Value};
 pub use lower::Lowered;

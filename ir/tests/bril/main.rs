@@ -1,6 +1,7 @@
 //! Tests of reading, printing, type-checking and interpreting Bril.
 
 mod effects;
+mod generate;
 mod interpret;
 mod lowering;
 mod syntax;

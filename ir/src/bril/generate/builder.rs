@@ -2,20 +2,14 @@
 
 use fastrand::Rng;
 
+use super::Features;
+use super::calls::{Purpose, Signature};
+use super::regions::Private;
+use crate::BlockId;
 use crate::bril::{Arith, Function, Instr, Literal, Op, Param, Type, Var};
-use crate::{BlockId, Name};
 
 /// How many of the latest variables, and of the earliest, operands are drawn from.
 const WINDOW: usize = 8;
-
-/// What a caller needs to know of a function.
-pub(super) struct Signature {
-    pub(super) name: Name,
-    pub(super) params: Vec<Type>,
-    pub(super) returns: Option<Type>,
-    /// It has no loop, prints nothing and leaves memory alone.
-    pub(super) pure: bool,
-}
 
 /// What a variable is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +35,7 @@ pub(super) struct Local {
 
 pub(super) struct Builder<'a> {
     pub(super) rng: Rng,
+    pub(super) features: Features,
     pub(super) function: Function,
     pub(super) signature: &'a Signature,
     pub(super) callees: &'a [Signature],
@@ -48,6 +43,10 @@ pub(super) struct Builder<'a> {
     pub(super) scope: Vec<Local>,
     /// The arrays to free before returning.
     pub(super) owned: Vec<Var>,
+    /// The allocations that only [`Builder::private_access`] may use.
+    pub(super) private: Vec<Private>,
+    /// The pointer to return, in a function that returns one.
+    pub(super) result: Option<Var>,
     /// For each loop around the current block, where `continue` and `break` go.
     pub(super) loops: Vec<[BlockId; 2]>,
     pub(super) max_loop_depth: usize,
@@ -62,6 +61,7 @@ pub(super) struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub(super) fn new(
         rng: Rng,
+        features: Features,
         signature: &'a Signature,
         callees: &'a [Signature],
         max_loop_depth: usize,
@@ -78,11 +78,14 @@ impl<'a> Builder<'a> {
         let block = function.cfg.entry();
         Builder {
             rng,
+            features,
             function,
             signature,
             callees,
             scope,
             owned: Vec::new(),
+            private: Vec::new(),
+            result: None,
             loops: Vec::new(),
             max_loop_depth: if signature.pure { 0 } else { max_loop_depth },
             computed: Vec::new(),
@@ -94,13 +97,22 @@ impl<'a> Builder<'a> {
 
     /// Generates a body of about `size` instructions.
     pub(super) fn finish(mut self, size: usize) -> Function {
-        if !self.signature.pure {
+        self.serve_purpose();
+        if self.features.memory && !self.signature.pure {
             for _ in 0..self.rng.usize(..=(size / 20).min(2)) {
                 self.allocate();
             }
         }
         self.statements(size.saturating_sub(self.emitted).max(1), 0);
+        if self.signature.purpose == Purpose::Main {
+            self.call_featured();
+        }
         self.leave();
+        self.into_function()
+    }
+
+    /// The function, whose last block has just returned.
+    pub(super) fn into_function(mut self) -> Function {
         if self.function.returns.is_none() && self.rng.bool() {
             self.function.cfg.set_end(self.block);
         }

@@ -1,6 +1,7 @@
 //! Branches, loops and early exits. Every cycle counts its rounds, so every run ends.
 
 use super::builder::{Builder, Role};
+use super::calls::Purpose;
 use super::memory::CELLS;
 use crate::bril::{Arith, Instr, Op, Type, Var};
 
@@ -33,11 +34,14 @@ impl Builder<'_> {
             }
             let (body, nesting) = (self.rng.usize(room / 4..=room - 4), nesting + 1);
             let may_loop = self.loops.len() < self.max_loop_depth;
+            let may_allocate = self.features.pointers && !self.signature.pure;
             match self.rng.u8(..40) {
                 0..4 => self.conditional(body, nesting),
                 4 | 5 if self.one_in(2) || !self.loops.is_empty() => self.early_exit(),
                 6..13 if may_loop => self.counted_loop(body, nesting),
                 13 if may_loop => self.two_entry_loop(body, nesting),
+                14..24 if may_allocate => self.region(body, nesting),
+                24..34 if may_loop && self.features.nests => self.loop_pair(),
                 _ => self.simple_statement(),
             }
         }
@@ -49,7 +53,7 @@ impl Builder<'_> {
         for array in self.owned.clone() {
             self.emit(Instr::effect(Op::Free, &[array]));
         }
-        let value = self.function.returns.map(|ty| self.operand(ty));
+        let value = self.result.or_else(|| self.function.returns.map(|ty| self.operand(ty)));
         self.function.cfg.set_return(self.block, value);
     }
 
@@ -90,22 +94,25 @@ impl Builder<'_> {
         }
     }
 
-    /// Starts a counter. Its bound is a constant, the first argument of `main`, or a remainder
-    /// of some variable; the last two may not be positive.
-    fn count(&mut self) -> Count {
-        let (bound, role) = match self.rng.u8(..4) {
-            0 if &*self.signature.name == "main" => (self.scope[0].var, Role::Fixed),
+    /// A bound for a counter, and the role of the values below it. It is a constant, the first
+    /// argument of `main`, or a remainder of some variable; the last two may not be positive.
+    pub(super) fn bound(&mut self) -> (Var, Role) {
+        match self.rng.u8(..4) {
+            0 if self.signature.purpose == Purpose::Main => (self.scope[0].var, Role::Fixed),
             0 | 1 => {
                 let bound = self.among([0, 1, 2, CELLS, CELLS, CELLS]);
                 (self.int(bound), Role::Index)
             }
             _ => {
-                let (value, modulus) = (self.operand(Type::INT), self.int(CELLS + 1));
-                let quotient = self.arith(Arith::Div, &[value, modulus]);
-                let multiple = self.arith(Arith::Mul, &[quotient, modulus]);
-                (self.arith(Arith::Sub, &[value, multiple]), Role::Index)
+                let value = self.operand(Type::INT);
+                (self.remainder(value, CELLS + 1), Role::Index)
             }
-        };
+        }
+    }
+
+    /// Starts a counter.
+    fn count(&mut self) -> Count {
+        let (bound, role) = self.bound();
         let step = self.among([1, 1, 1, 2]);
         let (zero, step, counter) = (self.int(0), self.int(step), self.fresh("i"));
         let up = Count { counter, role, advance: Arith::Add, step, test: Arith::Lt, bound };

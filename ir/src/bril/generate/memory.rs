@@ -11,8 +11,7 @@ impl Builder<'_> {
     pub(super) fn allocate(&mut self) {
         let Some(ty) = Type::INT.pointer() else { return };
         let (cells, one) = (self.int(CELLS), self.int(1));
-        let array = self.fresh("array");
-        self.emit(Instr::value(array, ty, Op::Alloc, &[cells]));
+        let array = self.owned_array("array", ty, cells);
         let mut cell = array;
         for index in 0..CELLS {
             if index > 0 {
@@ -20,9 +19,21 @@ impl Builder<'_> {
             }
             self.store(cell);
         }
-        self.owned.push(array);
         self.declare(array, ty, Role::Array);
         self.declare(cell, ty, Role::Cell);
+    }
+
+    /// Allocates `cells` cells, which are freed if the function returns.
+    pub(super) fn alloc(&mut self, stem: &str, ty: Type, cells: i64) -> Var {
+        let cells = self.int(cells);
+        self.owned_array(stem, ty, cells)
+    }
+
+    fn owned_array(&mut self, stem: &str, ty: Type, cells: Var) -> Var {
+        let array = self.fresh(stem);
+        self.emit(Instr::value(array, ty, Op::Alloc, &[cells]));
+        self.owned.push(array);
+        array
     }
 
     /// Loads, stores or makes an alias.
@@ -49,7 +60,7 @@ impl Builder<'_> {
     }
 
     /// Makes a pointer that is one of two others, depending on a condition.
-    fn alias(&mut self, array: Var, ty: Type) {
+    pub(super) fn alias(&mut self, array: Var, ty: Type) {
         let Some(other) = self.find(|local| local.ty == ty) else { return };
         let alias = self.temporary(ty, Op::Id, &[array]);
         let condition = self.condition();
@@ -72,7 +83,7 @@ impl Builder<'_> {
         });
     }
 
-    fn load_or_store(&mut self, cell: Var) {
+    pub(super) fn load_or_store(&mut self, cell: Var) {
         if self.rng.u8(..5) < 3 {
             self.assign(Type::INT, Op::Load, &[cell])
         } else {
@@ -80,7 +91,7 @@ impl Builder<'_> {
         }
     }
 
-    fn store(&mut self, cell: Var) {
+    pub(super) fn store(&mut self, cell: Var) {
         let value = self.operand(Type::INT);
         self.emit(Instr::effect(Op::Store, &[cell, value]));
     }

@@ -1,4 +1,4 @@
-//! Statements on integers, booleans, floats and characters, and calls.
+//! Statements on integers, booleans, floats and characters.
 
 use super::builder::{Builder, Role};
 use crate::bril::Arith::{self, *};
@@ -7,6 +7,9 @@ use crate::bril::{Instr, Literal, Op, Type, Var};
 impl Builder<'_> {
     /// One statement with no other inside it.
     pub(super) fn simple_statement(&mut self) {
+        if !self.private.is_empty() && self.rng.bool() {
+            return self.private_access();
+        }
         match self.rng.u8(..32) {
             0..8 => self.compute([Add, Add, Sub, Mul]),
             8 => self.compute([Eq, Lt, Le, Gt, Ge, Not, And, Or]),
@@ -73,15 +76,17 @@ impl Builder<'_> {
         }
     }
 
-    fn compute<const N: usize>(&mut self, ops: [Arith; N]) {
+    /// Computes one of `ops`, or a sum if the features rule that one out.
+    pub(super) fn compute<const N: usize>(&mut self, ops: [Arith; N]) {
         let op = self.among(ops);
+        let op = if self.allows(op) { op } else { Add };
         let args: Vec<Var> = op.operands().iter().map(|&ty| self.operand(ty)).collect();
         self.assign(op.result(), Op::Arith(op), &args);
         self.computed.push((op, args));
     }
 
     fn rarity(&mut self) {
-        if self.one_in(3) {
+        if self.features.char && self.one_in(3) {
             let code = self.rng.i64(97..123);
             let code = self.int(code);
             self.assign(Type::CHAR, Op::Arith(IntToChar), &[code]);
@@ -124,21 +129,18 @@ impl Builder<'_> {
         });
     }
 
-    fn call(&mut self) {
-        let callable = |callee: &&super::Signature| callee.pure || !self.signature.pure;
-        let callees: Vec<_> = self.callees.iter().filter(callable).collect();
-        let Some(callee) = self.rng.choice(callees) else { return self.compute([Add, Sub]) };
-        let args = callee.params.iter().map(|&ty| match ty.pointee() {
-            Some(_) => self.find(|local| local.role == Role::Array).map(|local| local.var),
-            None => Some(self.operand(ty)),
-        });
-        let Some(args) = args.collect::<Option<Vec<Var>>>() else { return };
-        for _ in 0..=u8::from(self.one_in(4)) {
-            let op = Op::Call(callee.name.clone());
-            match callee.returns {
-                Some(ty) => self.assign(ty, op, &args),
-                None => self.emit(Instr::effect(op, &args)),
-            }
-        }
+    /// The remainder of `value`, which has its sign.
+    pub(super) fn remainder(&mut self, value: Var, modulus: i64) -> Var {
+        let modulus = self.int(modulus);
+        let quotient = self.arith(Div, &[value, modulus]);
+        let multiple = self.arith(Mul, &[quotient, modulus]);
+        self.arith(Sub, &[value, multiple])
+    }
+
+    fn allows(&self, op: Arith) -> bool {
+        let uses = |ty| op.result() == ty || op.operands().contains(&ty);
+        (self.features.float || !uses(Type::FLOAT))
+            && (self.features.char || !uses(Type::CHAR))
+            && (self.features.bitcast || op != FloatToBits)
     }
 }
