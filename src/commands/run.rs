@@ -17,7 +17,9 @@ use crate::status::{Failure, Status};
 
 /// Interpret a Bril program
 #[derive(Args)]
-#[command(after_help = "Example:\n  katval run --profile program.bril 10 -3 true")]
+#[command(
+    after_help = "Example:\n  katval run --profile program.bril 10 -3 true\n  katval run --function copy program.bril '[1,2,_]' '&memory0[1]' 2"
+)]
 pub(crate) struct Run {
     /// Start at this function, and print what it returns
     #[arg(long, value_name = "NAME", default_value = "main")]
@@ -42,7 +44,8 @@ pub(crate) struct Run {
     timeout: Option<Duration>,
     /// The program, as text or JSON, or - for standard input
     file: PathBuf,
-    /// The function's arguments
+    /// The function's arguments. For a pointer: an array, as in [1,2,_] or [1,2,3]+1, or a cell of
+    /// an earlier array, as in &memory0[1]
     #[arg(value_name = "ARG")]
     args: Vec<String>,
 }
@@ -70,12 +73,14 @@ impl Run {
             Diagnostic::error(format!("{} has no function `@{name}`", source.name))
         })?;
         let words: Vec<_> = self.args.iter().map(|word| word.trim_start_matches(SHIELD)).collect();
-        let args = function.parse_args(&words).map_err(|error| source.locate(&error))?;
+        let args = function.parse_arguments(&words).map_err(|error| source.locate(&error))?;
 
         let mut printer = Printer { out: Stdout::new(), written: Ok(()) };
-        let run = Interpreter::new(&program).run(name, &args, &self.limits(), &mut printer);
+        let run = Interpreter::new(&program).call(name, &args, &self.limits(), &mut printer);
         printer.written?;
-        if let (Outcome::Returned(returned), true) = (&run.outcome, name != "main") {
+        if let Outcome::Returned(returned) = &run.outcome
+            && (name != "main" || !args.arrays.is_empty())
+        {
             printer.out.write(describe(returned))?;
         }
         printer.out.flush()?;
@@ -127,17 +132,13 @@ impl Observer for Printer {
 
 /// The returned value and the memory left behind, a line for each part.
 fn describe(returned: &Returned) -> String {
-    let cell = |cell: &Cell| match *cell {
-        Cell::Scalar(literal) => literal.to_argument(),
-        Cell::Pointer { allocation, offset } => format!("&memory{allocation}[{offset}]"),
-        Cell::Dangling => "&freed".into(),
-        _ => "_".into(),
-    };
-    let mut lines: String =
-        returned.value.iter().map(|it| format!("returns {}\n", cell(it))).collect();
+    let mut lines: String = returned.value.iter().map(|it| format!("returns {it}\n")).collect();
     for (number, cells) in returned.heap.iter().enumerate() {
-        let cells: Vec<String> = cells.iter().map(cell).collect();
-        lines += &format!("memory{number} = [{}]\n", cells.join(", "));
+        let cells: Vec<String> = cells.iter().map(Cell::to_string).collect();
+        lines += &match cells.is_empty() {
+            true => format!("memory{number} is freed\n"),
+            false => format!("memory{number} = [{}]\n", cells.join(", ")),
+        };
     }
     if returned.leaked > 0 {
         lines += &format!("allocations leaked: {}\n", returned.leaked);

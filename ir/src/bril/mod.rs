@@ -17,7 +17,9 @@ mod types;
 pub use arith::Arith;
 pub use generate::{Features, generate, generate_with};
 pub use instr::{Instr, Op};
-pub use interp::{Cell, Interpreter, Limit, Limits, Observer, Outcome, Returned, Run, Value};
+pub use interp::{
+    Arguments, Cell, Future, Interpreter, Limit, Limits, Observer, Outcome, Returned, Run, Value,
+};
 pub use lower::Lowered;
 pub use opcode::Effects;
 pub use program::{Function, Import, Param, Program, Var, Vars};

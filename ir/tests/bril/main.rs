@@ -1,8 +1,10 @@
 //! Tests of reading, printing, type-checking and interpreting Bril.
 
+mod arguments;
 mod effects;
 mod generate;
 mod interpret;
+mod invariants;
 mod lowering;
 mod syntax;
 mod types;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::word::{Pointer, Word};
-use super::{Cell, Returned};
+use super::{Arguments, Cell, Returned};
 use crate::bril::Type;
 
 /// A place for an allocation. Freeing it starts a new generation, which old pointers do not match.
@@ -27,6 +27,32 @@ pub(super) struct Heap {
 }
 
 impl Heap {
+    /// A heap with the arrays of well-formed `arguments` in its first slots, and their values.
+    pub(super) fn holding(arguments: &Arguments) -> (Heap, Vec<Word>) {
+        let word = |cell: &Cell| match *cell {
+            Cell::Unwritten => Word::UNSET,
+            Cell::Scalar(literal) => literal.into(),
+            Cell::Pointer { allocation, offset } => {
+                Pointer { slot: allocation as u32, generation: 0, offset }.into()
+            }
+            Cell::Dangling => {
+                Pointer { slot: arguments.arrays.len() as u32, generation: 0, offset: 0 }.into()
+            }
+        };
+        let mut heap = Heap { allocations: arguments.arrays.len(), ..Heap::default() };
+        for &(element, ref cells) in &arguments.arrays {
+            heap.size += cells.len() + OVERHEAD;
+            heap.slots.push(Slot {
+                generation: 0,
+                element,
+                cells: cells.iter().map(word).collect(),
+            });
+        }
+        // A slot that has been freed, for dangling pointers to name.
+        heap.slots.push(Slot { generation: 1, element: Type::INT, cells: Box::default() });
+        (heap, arguments.values.iter().map(word).collect())
+    }
+
     /// A new allocation, unless the machine has no room for it.
     pub(super) fn alloc(&mut self, element: Type, count: usize) -> Option<Pointer> {
         let mut cells = Vec::new();
@@ -84,14 +110,19 @@ impl Heap {
         format!("cell {} is outside an allocation of {size}", pointer.offset)
     }
 
-    /// `value` and what it leads to, with allocations numbered in the order they are met.
-    pub(super) fn returned(&self, value: Option<Word>) -> Returned {
-        let mut numbers = FxHashMap::default();
-        let mut describe = |word: Word, met: &mut Vec<u32>| match (word.scalar(), word.pointer()) {
+    /// `value`, the first `arrays` allocations that were made, and what those lead to. The others
+    /// are numbered in the order they are met, since no program can tell which slot one has.
+    pub(super) fn returned(&self, value: Option<Word>, arrays: usize) -> Returned {
+        let is_kept = |slot: u32| self.slots[slot as usize].generation == 0;
+        let mut met: Vec<Option<u32>> =
+            (0..).take(arrays).map(|slot| is_kept(slot).then_some(slot)).collect();
+        let mut numbers: FxHashMap<u32, usize> =
+            met.iter().flatten().map(|&slot| (slot, slot as usize)).collect();
+        let mut describe = |word: Word, met: &mut Vec<_>| match (word.scalar(), word.pointer()) {
             (Some(literal), _) => Cell::Scalar(literal),
             (_, Some(pointer)) if self.is_live(pointer) => {
                 let allocation = *numbers.entry(pointer.slot).or_insert_with(|| {
-                    met.push(pointer.slot);
+                    met.push(Some(pointer.slot));
                     met.len() - 1
                 });
                 Cell::Pointer { allocation, offset: pointer.offset }
@@ -99,12 +130,12 @@ impl Heap {
             (_, Some(_)) => Cell::Dangling,
             (_, None) => Cell::Unwritten,
         };
-        let (mut met, mut heap) = (Vec::new(), Vec::new());
         let value = value.map(|word| describe(word, &mut met));
+        let mut heap = Vec::new();
         while let Some(&slot) = met.get(heap.len()) {
-            let cells = self.slots[slot as usize].cells.iter();
+            let cells = slot.iter().flat_map(|&slot| &self.slots[slot as usize].cells);
             heap.push(cells.map(|&word| describe(word, &mut met)).collect());
         }
-        Returned { value, leaked: self.allocations - heap.len(), heap }
+        Returned { value, leaked: self.allocations - met.iter().flatten().count(), heap }
     }
 }

@@ -1,7 +1,9 @@
 //! The interpreter. Like `brili` it checks types as it goes, so ill-typed programs run too.
 
+mod arguments;
 mod code;
 mod heap;
+mod invariant;
 mod machine;
 mod outcome;
 mod repetition;
@@ -11,10 +13,11 @@ use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-pub use outcome::{Cell, Limit, Outcome, Returned, Run, Value};
+pub use arguments::Arguments;
+pub use outcome::{Cell, Future, Limit, Outcome, Returned, Run, Value};
 
-use super::{Arith, Function, Literal, Program, opcode::expect_count};
-use crate::{BlockId, Error, Span};
+use super::{Arith, Literal, Program};
+use crate::{BlockId, Span};
 
 /// The bounds of one run.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +35,9 @@ pub struct Limits {
     pub deadline: Option<Instant>,
     /// Whether to watch for a repeated state, and end with [`Outcome::Endless`] on finding one.
     pub detect_endless: bool,
+    /// Whether, at any bound but the deadline, to look for an invariant of the rest of the run, and
+    /// end with [`Outcome::Foreseen`] on finding one.
+    pub foresee: bool,
 }
 
 impl Default for Limits {
@@ -43,6 +49,7 @@ impl Default for Limits {
             output: 100_000_000,
             deadline: None,
             detect_endless: false,
+            foresee: false,
         }
     }
 }
@@ -110,22 +117,17 @@ impl<'p> Interpreter<'p> {
         limits: &Limits,
         observer: &mut impl Observer,
     ) -> Run {
-        machine::run(&self.compiled, function, args, limits, observer)
+        self.call(function, &args.into(), limits, observer)
     }
-}
 
-impl Function {
-    /// The arguments that these words of a command line spell.
-    pub fn parse_args(&self, words: &[impl AsRef<str>]) -> Result<Vec<Literal>, Error> {
-        let fail = |message| Error::new(message, self.span);
-        let name = format!("@{}", self.name);
-        expect_count(&name, self.params.len(), "argument", words.len()).map_err(fail)?;
-        let parse = |(param, word): (&super::Param, &str)| {
-            Literal::from_argument(word, param.ty).ok_or_else(|| {
-                let var = &self.vars[param.var];
-                fail(format!("`{word}` is not a value for `{var}: {}`", param.ty))
-            })
-        };
-        self.params.iter().zip(words.iter().map(AsRef::as_ref)).map(parse).collect()
+    /// Calls `function` on a heap that holds the arrays of `arguments`.
+    pub fn call(
+        &self,
+        function: &str,
+        arguments: &Arguments,
+        limits: &Limits,
+        observer: &mut impl Observer,
+    ) -> Run {
+        machine::run(&self.compiled, function, arguments, limits, observer)
     }
 }

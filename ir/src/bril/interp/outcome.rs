@@ -28,10 +28,24 @@ pub enum Outcome {
         /// Whether the part that repeats prints. What it prints may change from round to round.
         prints: bool,
     },
+    /// The run was cut short, and an invariant shows this much of how it would go on.
+    Foreseen(Future),
     /// The run was cut short, which says nothing of how it would go on.
     Limit(Limit),
     /// The observer stopped the run.
     Stopped,
+}
+
+/// What lies ahead of a run. Each of these says more than the one before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Future {
+    /// It prints once more, fails or never ends.
+    PrintsBeforeReturning,
+    /// It fails or never ends.
+    NeverReturns,
+    /// It never ends, and commits no error.
+    NeverEnds,
 }
 
 /// The bound that cut a run short.
@@ -56,13 +70,14 @@ pub enum Limit {
 pub struct Returned {
     /// The value returned.
     pub value: Option<Cell>,
-    /// The allocations that `value` leads to, in the order that a breadth-first walk meets them.
+    /// The arrays of the arguments, with no cells if they were freed. Then the other allocations
+    /// that `value` and those arrays lead to, in the order that a breadth-first walk meets them.
     pub heap: Vec<Vec<Cell>>,
     /// How many other allocations were never freed.
     pub leaked: usize,
 }
 
-/// A returned value, or the content of a heap cell.
+/// An argument, a returned value, or the content of a heap cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cell {
@@ -72,7 +87,7 @@ pub enum Cell {
     Scalar(Literal),
     /// A pointer into a live allocation.
     Pointer {
-        /// An index of [`Returned::heap`].
+        /// An index of [`Returned::heap`], or of [`Arguments::arrays`](super::Arguments::arrays).
         allocation: usize,
         /// The cell, which may be out of bounds.
         offset: i64,

@@ -9,9 +9,10 @@ use cranelift_entity::EntityRef;
 
 use super::code::{Code, Compiled, Register, Routine};
 use super::heap::{Heap, OVERHEAD};
+use super::invariant::{Reached, foresee};
 use super::repetition::{State, Watch};
 use super::word::{Pointer, Word};
-use super::{Limit, Limits, Observer, Outcome, Run, Value};
+use super::{Arguments, Limit, Limits, Observer, Outcome, Run, Value};
 use crate::bril::{Arith, Literal, Type};
 use crate::{Error, Span};
 
@@ -26,7 +27,7 @@ type Step<T = ()> = Result<T, Box<Outcome>>;
 pub(super) fn run(
     compiled: &Compiled<'_>,
     function: &str,
-    args: &[Literal],
+    arguments: &Arguments,
     limits: &Limits,
     observer: &mut impl Observer,
 ) -> Run {
@@ -37,13 +38,13 @@ pub(super) fn run(
         Err(message) => return failed(message, Span::default()),
     };
     let routine = &compiled.routines[index];
-    let params = &routine.function.params;
-    if !params.iter().map(|param| param.ty).eq(args.iter().map(|arg| arg.ty())) {
+    if !arguments.suit(routine.function) {
         return failed(format!("the arguments do not suit `@{function}`"), routine.function.span);
     }
     let mut stack = vec![Word::UNSET; routine.registers.len()];
-    for (param, &arg) in params.iter().zip(args) {
-        stack[param.var.index()] = arg.into();
+    let (heap, args) = Heap::holding(arguments);
+    for (param, arg) in routine.function.params.iter().zip(args) {
+        stack[param.var.index()] = arg;
     }
     let mut machine = Machine {
         compiled,
@@ -52,7 +53,8 @@ pub(super) fn run(
         frame: Frame { routine: index, base: 0, pc: routine.entry, dest: None },
         callers: Vec::new(),
         stack,
-        heap: Heap::default(),
+        heap,
+        arrays: arguments.arrays.len(),
         line: Vec::new(),
         watch: Watch::default(),
         steps: 0,
@@ -65,18 +67,23 @@ pub(super) fn run(
             break *outcome;
         }
     };
-    Run { outcome, steps: machine.steps }
+    let Machine { frame, callers: mut frames, stack, heap, steps, .. } = machine;
+    frames.push(frame);
+    let reached = Reached { frames: &frames, stack: &stack, heap: &heap, steps };
+    let is_cut = matches!(outcome, Outcome::Limit(limit) if limit != Limit::Time);
+    let future = (limits.foresee && is_cut).then(|| foresee(compiled, &reached)).flatten();
+    Run { outcome: future.map_or(outcome, Outcome::Foreseen), steps }
 }
 
-#[derive(Clone, Copy)]
-struct Frame {
-    routine: usize,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Frame {
+    pub(super) routine: usize,
     /// Where its registers start on the stack.
-    base: usize,
+    pub(super) base: usize,
     /// The instruction that is running.
-    pc: usize,
+    pub(super) pc: usize,
     /// The caller's register for the result.
-    dest: Option<Register>,
+    pub(super) dest: Option<Register>,
 }
 
 struct Machine<'a, O> {
@@ -87,6 +94,8 @@ struct Machine<'a, O> {
     callers: Vec<Frame>,
     stack: Vec<Word>,
     heap: Heap,
+    /// How many arrays the arguments brought, which are the caller's to free.
+    arrays: usize,
     line: Vec<Value>,
     watch: Watch,
     steps: u64,
@@ -408,10 +417,11 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     fn finish(&self, result: Option<Word>) -> Box<Outcome> {
-        if &*self.routine().function.name == "main" && self.heap.allocations > 0 {
+        if &*self.routine().function.name == "main" && self.arrays == 0 && self.heap.allocations > 0
+        {
             return self.error("memory is still allocated when `@main` ends".into());
         }
-        Box::new(Outcome::Returned(self.heap.returned(result)))
+        Box::new(Outcome::Returned(self.heap.returned(result, self.arrays)))
     }
 
     /// Control has gone to a new place, from which it `may_repeat` what it did.

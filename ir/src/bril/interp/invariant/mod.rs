@@ -1,0 +1,94 @@
+//! Shows what lies ahead of a run that was cut short, though its state may never repeat.
+//! This is trusted, apart from [`guess`].
+//!
+//! The invariant is a set of abstract [`State`]s, each of which stands for many states of the
+//! machine. It starts as the state that the run has reached, and grows until running any of its
+//! members leads only to members again. If none of them returns, then neither does the run.
+//!
+//! ```text
+//! .loop: sum: int = add sum i;  i: int = add i two;  done: bool = eq i n;  br done .end .loop;
+//! ```
+//!
+//! From `i = 40, n = 7, sum = 380` this comes to `i = 40 + 2a, n = 7, sum = 380 + 2b`, for any `a`
+//! and `b`. An even `i` is not 7, so the loop cannot be left. Nothing in it can fail either, so the
+//! run never ends.
+
+mod guess;
+mod state;
+mod value;
+
+use std::collections::VecDeque;
+
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+use rustc_hash::FxBuildHasher;
+
+use self::guess::Guess;
+use self::state::{Runner, State};
+use super::Future;
+use super::code::Compiled;
+use super::heap::Heap;
+use super::machine::Frame;
+use super::word::Word;
+
+/// The work for one guess, in values copied and instructions run. A long run has earned more.
+const BASE_FUEL: u64 = 200_000;
+const STEPS_PER_FUEL: u64 = 8;
+
+/// The machine between two instructions.
+pub(super) struct Reached<'a> {
+    /// The calls in progress, the running one last.
+    pub(super) frames: &'a [Frame],
+    pub(super) stack: &'a [Word],
+    pub(super) heap: &'a Heap,
+    pub(super) steps: u64,
+}
+
+pub(super) fn foresee(compiled: &Compiled<'_>, reached: &Reached<'_>) -> Option<Future> {
+    let frames = guess::frames(reached.frames);
+    let cells = guess::cells(reached.heap);
+    let attempt = |guess: Guess, stops_at_prints| {
+        let fuel = BASE_FUEL + reached.steps / STEPS_PER_FUEL;
+        let mut runner = Runner::new(compiled, &cells, guess, stops_at_prints, fuel);
+        let start = runner.start(frames, reached);
+        close(&mut runner, start)?;
+        Some(match (runner.has_stopped, runner.may_fail) {
+            (true, _) => Future::PrintsBeforeReturning,
+            (false, true) => Future::NeverReturns,
+            (false, false) => Future::NeverEnds,
+        })
+    };
+    let mut known = None;
+    for guess in Guess::all(frames) {
+        if known >= Some(guess.is_needless_from()) {
+            break;
+        }
+        known = known.max(match attempt(guess.clone(), true) {
+            found @ Some(Future::PrintsBeforeReturning) => attempt(guess, false).or(found),
+            found => found,
+        });
+    }
+    known
+}
+
+/// Grows an invariant from `start`. `None` if a state in it may return, or the fuel runs out.
+fn close(runner: &mut Runner<'_>, start: State) -> Option<()> {
+    let mut invariant = IndexMap::<_, State, FxBuildHasher>::default();
+    let mut pending = VecDeque::new();
+    let mut arrivals = runner.successors(start)?;
+    loop {
+        for mut state in arrivals {
+            let class = runner.guess.class(&state);
+            let entry = invariant.entry((state.frames.clone(), state.values.len(), class));
+            let known =
+                if let Entry::Occupied(it) = &entry { Some(&it.get().values) } else { None };
+            state.values = value::join(known.unwrap_or(&state.values), &state.values);
+            if known != Some(&state.values) {
+                let index = entry.insert_entry(state).index();
+                pending.extend(Some(index).filter(|it| pending.back() != Some(it)));
+            }
+        }
+        let Some(index) = pending.pop_front() else { return Some(()) };
+        arrivals = runner.successors(invariant[index].clone())?;
+    }
+}
