@@ -1,12 +1,11 @@
 //! Instructions, evaluated on terms.
 
 use katval_ir::bril::{Arith, Op, Type};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::callee::Summary;
 use super::code::{Code, Inst, Pc, Reg};
-use super::state::{Slot, State};
+use super::state::{Slot, Slots, State};
 
 use super::term::{Operands, Operator, Sort, Term, Terms};
 
@@ -31,7 +30,7 @@ pub(crate) type Needs = SmallVec<[(Term, Hazard); 4]>;
 #[derive(Clone)]
 pub(crate) struct Thread {
     pub(crate) pc: Pc,
-    slots: FxHashMap<Reg, Slot>,
+    slots: Slots,
     /// What the other registers hold, if that is known.
     others: Option<Slot>,
     pub(crate) shape: Term,
@@ -42,7 +41,7 @@ impl Thread {
     /// With no value in any register. Inputs 0 and 1 are the heap.
     pub(crate) fn empty(terms: &mut Terms) -> Thread {
         let (shape, cells) = (terms.input(0, Sort::Shape), terms.input(1, Sort::Cells));
-        Thread { pc: 0, slots: FxHashMap::default(), others: Some(Slot::EMPTY), shape, cells }
+        Thread { pc: 0, slots: Slots::default(), others: Some(Slot::EMPTY), shape, cells }
     }
 
     /// At the start of `code`. Its arguments are the inputs from 2 on.
@@ -54,25 +53,23 @@ impl Thread {
         thread
     }
 
-    pub(crate) fn resume(state: &State) -> Thread {
+    /// In `state`, with `slots` in place of those that it lists.
+    pub(crate) fn resume(state: &State, slots: Slots) -> Thread {
         let &State { pc, shape, cells, .. } = state;
-        Thread { pc, slots: state.slots.iter().copied().collect(), others: None, shape, cells }
+        Thread { pc, slots, others: None, shape, cells }
     }
 
-    /// How many registers are described one by one.
-    pub(crate) fn size(&self) -> usize {
-        self.slots.len()
+    /// The registers that are described one by one.
+    pub(crate) fn slots(&self) -> &Slots {
+        &self.slots
     }
 
     pub(crate) fn state(&self) -> State {
-        let mut slots: Vec<_> =
-            self.slots.iter().map(|(&register, &slot)| (register, slot)).collect();
-        slots.sort_by_key(|&(register, _)| register);
-        State { pc: self.pc, slots, shape: self.shape, cells: self.cells }
+        State { pc: self.pc, slots: self.slots.entries(), shape: self.shape, cells: self.cells }
     }
 
     pub(crate) fn slot(&self, register: Reg) -> Option<Slot> {
-        self.slots.get(&register).copied().or(self.others)
+        self.slots.get(register).copied().or(self.others)
     }
 
     /// The values of operands, which need to be proper.
@@ -99,7 +96,7 @@ impl Thread {
         let mut next = self.pc + 1;
         match *inst {
             Inst::Copy { dest, source } => self.copy(dest, self.slot(source)?, source, needs),
-            Inst::Move { dest, source } => drop(self.slots.insert(dest, self.slot(source)?)),
+            Inst::Move { dest, source } => self.slots.insert(dest, self.slot(source)?),
             Inst::Compute { op: Op::Select, dest, ref args, .. } => {
                 let &[condition, yes, no] = &args[..] else { return None };
                 let condition = self.read(&[condition], needs)?[0];
@@ -108,8 +105,8 @@ impl Thread {
                 self.copy(dest?, Slot::choice(terms, condition, slots)?, doubtful, needs);
             }
             Inst::Pass { dest, source } => self.write(Some(dest), self.read(&[source], needs)?[0]),
-            Inst::Undef(dest) => drop(self.slots.insert(dest, Slot::UNDEF)),
-            Inst::Clear(dest) => drop(self.slots.insert(dest, Slot::EMPTY)),
+            Inst::Undef(dest) => self.slots.insert(dest, Slot::UNDEF),
+            Inst::Clear(dest) => self.slots.insert(dest, Slot::EMPTY),
             Inst::Compute { ref op, dest, ty, ref args } => {
                 let args = self.read(args, needs)?;
                 let result = self.compute(terms, op, ty, &args, needs)?;
@@ -165,7 +162,7 @@ impl Thread {
     }
 
     pub(crate) fn write(&mut self, dest: Option<Reg>, value: Term) {
-        self.slots.extend(dest.map(|dest| (dest, Slot::holding(value))));
+        dest.inspect(|&dest| self.slots.insert(dest, Slot::holding(value)));
     }
 
     /// Gives `dest` what `slot` holds, which must be something. If not, `source` is blamed.

@@ -1,16 +1,22 @@
 //! A state of the machine as plain data, which is how invariants and certificates hold it.
 
+mod map;
+
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::map::RegMap;
 use super::code::{Pc, Reg};
 use super::term::{Operator, Term, Terms};
+
+/// What some registers hold.
+pub(crate) type Slots = RegMap<Slot>;
 
 /// What is known of one side.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct State {
     pub(crate) pc: Pc,
-    /// Nothing is known of the other registers.
+    /// Nothing is known of the other registers, unless a schedule has the state inherit them.
     pub(crate) slots: Vec<(Reg, Slot)>,
     pub(crate) shape: Term,
     pub(crate) cells: Term,

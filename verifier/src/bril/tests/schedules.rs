@@ -10,10 +10,10 @@ use crate::lockstep::check::goal::Goal;
 use crate::lockstep::check::path::Gap;
 use crate::lockstep::check::product::Product;
 use crate::lockstep::check::schedule::Step::{Absurd, Effect, Enter, Return, Run, Split, Take};
-use crate::lockstep::check::schedule::{Invariant, Node, Schedule, Step};
+use crate::lockstep::check::schedule::{Base, Invariant, Node, Schedule, Step};
 use crate::symbolic::code::Reg;
 use crate::symbolic::state::{Slot, State};
-use crate::symbolic::term::{Operator, Sort, Term, Terms};
+use crate::symbolic::term::{Instance, Operator, Sort, Term, Terms};
 
 /// What every function here starts with. It takes two instructions, and registers 0 to 3.
 const HEAD: &str = "@main(i: int, d: int) { zero: int = const 0; one: int = const 1;";
@@ -48,7 +48,7 @@ impl Draft {
         let invariant = Invariant { symbols: vec![self.i], states, facts: vec![], debts: vec![] };
         let enter = Enter(self.nodes.len(), vec![terms.input(2, Sort::INT)]);
         self.start = vec![Run(Before, pcs[0]), Run(After, pcs[1]), enter];
-        self.nodes.push(Node { invariant, ranks: Default::default(), steps });
+        self.nodes.push(Node { invariant, base: None, ranks: Default::default(), steps });
     }
 
     /// The step that goes round to the first node with `i` one less.
@@ -125,6 +125,24 @@ fn hoisted() -> Draft {
     draft
 }
 
+/// As [`lockstep`], with a second node in the body, which inherits all that the first claims.
+fn inheriting(body: &str) -> Draft {
+    let body = format!("{} print i d;", COUNT_DOWN.replace(".body:", &format!(".body: {body};")));
+    let mut draft = Draft::new(&body, &body);
+    let test = [Run(Before, 1), Run(After, 1), Split(Before)];
+    let to_body = [Take(After, true), Run(Before, 1), Run(After, 1), Enter(1, vec![])];
+    draft.enter_at([2, 2], [&test[..], &to_body, &[Take(After, false), Effect, Return]].concat());
+    let mut node = draft.nodes[0].clone();
+    node.base = Some(Base { node: 0, dropped: Default::default() });
+    node.steps = vec![Run(Before, 2), Run(After, 2), draft.next_iteration()];
+    node.invariant.symbols.clear();
+    for state in &mut node.invariant.states {
+        (state.pc, state.slots) = (5, Vec::new());
+    }
+    draft.nodes.push(node);
+    draft
+}
+
 /// Asserts that the draft is accepted as it stands, and has this gap once `damage` is done.
 macro_rules! assert_gap {
     ($draft:expr, $damage:expr, $gap:pat) => {{
@@ -186,6 +204,73 @@ fn every_claim_about_a_register_is_checked() {
     assert_gap!(lockstep(), |it| claim(it, 4, Slot::UNDEF), Gap::Unequal(..));
     assert_gap!(lockstep(), |it| claim(it, 4, Slot::EMPTY), Gap::Unequal(..));
     assert_gap!(lockstep(), |it| it.nodes[0].invariant.states[0].slots.clear(), Gap::Stuck(Before));
+}
+
+#[test]
+fn an_inherited_claim_is_checked_on_every_way_in() {
+    const HARMLESS: &str = "d: int = add d zero";
+    let overwrites = |it: &mut Draft| it.bodies[1] = inheriting("d: int = id i").bodies[1].clone();
+    assert_gap!(inheriting(HARMLESS), overwrites, Gap::Unequal(..));
+    let undefines = |it: &mut Draft| it.bodies[0] = inheriting("d: int = undef").bodies[0].clone();
+    assert_gap!(inheriting(HARMLESS), undefines, Gap::Unequal(..));
+    // The way in leads through a node that knows nothing of `i`.
+    let from_elsewhere = |it: &mut Draft| {
+        let steps = vec![Run(Before, 1), Run(After, 1), Enter(1, vec![])];
+        let mut node = Node { base: None, steps, ..it.nodes[1].clone() };
+        for state in &mut node.invariant.states {
+            let known = [(1, it.terms.input(3, Sort::INT)), (2, Term::ZERO)];
+            state.slots = known.map(|(at, value)| (Reg::new(at), Slot::holding(value))).to_vec();
+            state.pc = 4;
+        }
+        it.nodes.push(node);
+        it.nodes[0].steps.splice(4..7, [Enter(2, vec![])]);
+    };
+    assert_gap!(inheriting(HARMLESS), from_elsewhere, Gap::Stuck(Before));
+    let listed_wrongly = |it: &mut Draft| {
+        it.nodes[1].invariant.states[1].slots.push((Reg::new(1), Slot::holding(it.i)));
+    };
+    assert_gap!(inheriting(HARMLESS), listed_wrongly, Gap::Unequal(..));
+}
+
+#[test]
+fn a_claim_that_is_dropped_or_not_inherited_is_not_known() {
+    let drops = |it: &mut Draft| it.nodes[1].base.as_mut().unwrap().dropped[1].push(Reg::new(1));
+    assert_gap!(inheriting("c: bool = not c"), drops, Gap::Stuck(After));
+    assert_gap!(inheriting("c: bool = not c"), |it| it.nodes[1].base = None, Gap::Stuck(Before));
+}
+
+#[test]
+fn a_base_comes_earlier_and_mentions_no_symbol_that_gets_a_new_value() {
+    fn rebase(draft: &mut Draft, node: usize, base: usize) {
+        draft.nodes[node].base = Some(Base { node: base, dropped: Default::default() });
+    }
+    // The symbol is newer than every other term that the first node has.
+    let draft = || {
+        let mut draft = inheriting("c: bool = not c");
+        let (old, new) = (draft.i, draft.terms.symbol(1, Sort::INT));
+        let mut renaming = Instance::new(&draft.terms, &[old], &[new]).unwrap();
+        let renamed = draft.schedule().try_map(&mut |term| renaming.of(&mut draft.terms, term));
+        ((draft.start, draft.nodes), draft.i) = (renamed.unwrap(), new);
+        draft
+    };
+    assert_gap!(draft(), |it| rebase(it, 1, 1), Gap::Malformed);
+    assert_gap!(draft(), |it| rebase(it, 0, 1), Gap::Malformed);
+    assert_gap!(draft(), |it| rebase(it, 1, usize::MAX), Gap::Malformed);
+    // The register `i` still holds its symbol, but with the symbol now zero that is a false claim.
+    fn rebind(draft: &mut Draft) {
+        draft.nodes[1].invariant.symbols = vec![draft.i];
+        draft.nodes[1].invariant.facts = vec![draft.terms.same(draft.i, Term::ZERO)];
+        draft.nodes[0].steps[6] = Enter(1, vec![Term::ZERO]);
+    }
+    assert_gap!(draft(), rebind, Gap::Malformed);
+    let by_way_of_another = |it: &mut Draft| {
+        it.nodes.push(it.nodes[1].clone());
+        rebind(it);
+        it.nodes.swap(1, 2);
+        it.nodes[0].steps[6] = Enter(2, vec![Term::ZERO]);
+        rebase(it, 2, 1);
+    };
+    assert_gap!(draft(), by_way_of_another, Gap::Malformed);
 }
 
 #[test]

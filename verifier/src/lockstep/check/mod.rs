@@ -13,6 +13,7 @@
 
 mod budget;
 pub(crate) mod goal;
+mod inherit;
 pub(crate) mod pair;
 pub(crate) mod path;
 pub(crate) mod product;

@@ -11,7 +11,11 @@ use crate::lockstep::Side;
 use crate::symbolic::code::{Inst, Pc, Reg};
 use crate::symbolic::facts::Facts;
 use crate::symbolic::machine::{Hazard, Needs, Thread, returns};
+use crate::symbolic::state::Slots;
 use crate::symbolic::term::{Operands, Operator, Term, Terms};
+
+/// What the registers add to the cost of copying a path. The copy shares them until it writes.
+const REGISTERS_COST: usize = 32;
 
 /// What could not be shown.
 #[derive(Clone, Debug)]
@@ -79,19 +83,19 @@ impl Path {
         }
     }
 
-    /// Any pair of states of which `invariant` holds.
-    pub(crate) fn resume(terms: &Terms, invariant: &Invariant) -> Path {
+    /// Any pair of states of which `invariant` holds. `slots` are all its claims about registers.
+    pub(crate) fn resume(terms: &Terms, invariant: &Invariant, slots: &[Slots; 2]) -> Path {
         let mut facts = Facts::default();
         invariant.facts.iter().for_each(|&fact| facts.assume(terms, fact));
         let debts = invariant.debts.iter().map(|&condition| Debt { condition, cause: None });
-        let threads = invariant.states.each_ref().map(Thread::resume);
+        let threads =
+            [0, 1].map(|side| Thread::resume(&invariant.states[side], slots[side].clone()));
         Path { threads, facts, debts: debts.collect(), choices: Vec::new(), moved: [false; 2] }
     }
 
     /// What a copy of the path costs.
     pub(super) fn size(&self) -> usize {
-        let registers: usize = self.threads.iter().map(Thread::size).sum();
-        registers + self.facts.iter().count() + self.debts.len() + self.choices.len()
+        REGISTERS_COST + self.facts.iter().count() + self.debts.len() + self.choices.len()
     }
 
     /// The instruction that `side` runs next.

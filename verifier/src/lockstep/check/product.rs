@@ -6,12 +6,13 @@ use cranelift_entity::EntityRef;
 use katval_ir::Span;
 
 use super::budget::Budget;
+use super::inherit;
 use super::pair::Pair;
 use super::path::{Gap, Path, Subject};
 use super::schedule::{Invariant, Node, Schedule, Step, try_map_all};
 use crate::lockstep::Side;
 use crate::symbolic::code::Code;
-use crate::symbolic::state::State;
+use crate::symbolic::state::{Slots, State};
 use crate::symbolic::term::{Instance, Sort, Term, Terms};
 
 /// A loop-free way through both functions.
@@ -67,12 +68,15 @@ impl Product {
         }
         let (start, nodes) = schedule.try_map(&mut |term| imported.get(term.index()).copied())?;
         nodes.iter().all(|node| is_well_formed(&terms, pair, node)).then_some(())?;
+        let slots = &inherit::all_slots(&nodes)?;
 
-        let mut checker = Checker { terms, pair, nodes: &nodes, segments: Vec::new(), budget };
+        let mut checker =
+            Checker { terms, pair, nodes: &nodes, slots, segments: Vec::new(), budget };
         let path = Path::start(&mut checker.terms, pair);
         checker.leave(None, path, &start);
         for (number, node) in nodes.iter().enumerate() {
-            checker.leave(Some(number), Path::resume(&checker.terms, &node.invariant), &node.steps);
+            let path = Path::resume(&checker.terms, &node.invariant, &slots[number]);
+            checker.leave(Some(number), path, &node.steps);
         }
         let Checker { terms, segments, .. } = checker;
         Some(Product { terms, nodes, segments })
@@ -97,6 +101,8 @@ struct Checker<'a> {
     terms: Terms,
     pair: &'a Pair,
     nodes: &'a [Node],
+    /// All that each node claims of registers.
+    slots: &'a [[Slots; 2]],
     segments: Vec<Segment>,
     budget: Budget,
 }
@@ -165,7 +171,8 @@ impl Checker<'_> {
                 }
                 Step::Enter(to, ref values) => {
                     let (source, target) = (from.map(|from| &self.nodes[from]), self.nodes.get(to));
-                    let entered = enter(terms, path, source, target.ok_or(Gap::Malformed)?, values);
+                    let target = (target.ok_or(Gap::Malformed)?, &self.slots[to]);
+                    let entered = enter(terms, path, source, target, values);
                     let gap = entered.err().map(|gap| (gap, path.places(pair)));
                     let (conditions, values) = (path.choices.clone(), values.clone());
                     self.segments.push(Segment {
@@ -191,13 +198,18 @@ fn enter(
     terms: &mut Terms,
     path: &mut Path,
     source: Option<&Node>,
-    target: &Node,
+    (target, slots): (&Node, &[Slots; 2]),
     values: &[Term],
 ) -> Result<(), Gap> {
     let mut instance =
         Instance::new(terms, &target.invariant.symbols, values).ok_or(Gap::Malformed)?;
     let invariant = target.invariant.try_map(&mut |term| instance.of(terms, term));
-    let invariant = invariant.ok_or(Gap::Malformed)?;
+    let mut invariant = invariant.ok_or(Gap::Malformed)?;
+    if target.base.is_some() {
+        for (side, state) in invariant.states.iter_mut().enumerate() {
+            inherit::add_unmet(state, &slots[side], &path.threads[side]);
+        }
+    }
     establish(terms, path, &invariant)?;
 
     for side in Side::BOTH {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::lockstep::Side;
+use crate::symbolic::code::Reg;
 use crate::symbolic::state::State;
 use crate::symbolic::term::{Operator, Term};
 
@@ -22,9 +23,20 @@ pub(crate) struct Schedule {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Node {
     pub(crate) invariant: Invariant,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) base: Option<Base>,
     /// For each side, integers that must fall, in dictionary order, while that side stands still.
     pub(crate) ranks: [Vec<Term>; 2],
     pub(crate) steps: Vec<Step>,
+}
+
+/// An earlier node, whose claims about registers are part of an invariant that does not list them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Base {
+    pub(crate) node: usize,
+    /// For each side, the registers whose claims are left out.
+    pub(crate) dropped: [Vec<Reg>; 2],
 }
 
 /// Holds of two states if, for some value of each symbol, they are as described.
@@ -79,13 +91,15 @@ impl Schedule {
         map: &mut impl FnMut(Term) -> Option<Term>,
     ) -> Option<(Vec<Step>, Vec<Node>)> {
         let start = try_map_steps(&self.start, map)?;
-        let nodes = self.nodes.iter().map(|Node { invariant, ranks: [before, after], steps }| {
-            Some(Node {
-                invariant: invariant.try_map(map)?,
-                ranks: [try_map_all(before, map)?, try_map_all(after, map)?],
-                steps: try_map_steps(steps, map)?,
-            })
-        });
+        let nodes =
+            self.nodes.iter().map(|Node { invariant, base, ranks: [before, after], steps }| {
+                Some(Node {
+                    invariant: invariant.try_map(map)?,
+                    base: base.clone(),
+                    ranks: [try_map_all(before, map)?, try_map_all(after, map)?],
+                    steps: try_map_steps(steps, map)?,
+                })
+            });
         Some((start, nodes.collect::<Option<_>>()?))
     }
 }

@@ -32,7 +32,9 @@ pub(super) fn schedule(
     let mut order: Vec<_> =
         visited.filter_map(|(id, node)| Some((node.visit.as_ref()?.time, id))).collect();
     order.sort_unstable();
+    let mut numbers = vec![0; graph.nodes.len()];
     for (number, &(_, id)) in order.iter().enumerate() {
+        numbers[id] = number;
         for ((from, step), values) in ways_in(&graph.nodes[id]) {
             if let Some(visit) = graph.visit_mut(from) {
                 visit.steps[step] = Step::Enter(number, values);
@@ -40,9 +42,12 @@ pub(super) fn schedule(
         }
     }
     let nodes = order.iter().filter_map(|&(_, id)| {
-        let visit = graph.nodes[id].visit.take()?;
+        let steps = std::mem::take(&mut graph.nodes[id].visit.as_mut()?.steps);
+        let origin = graph.origin_of(id)?;
+        let base = origin.base.and_then(|base| Some((numbers[base], graph.origin_of(base)?)));
+        let (invariant, base) = origin.written(base);
         let ranks = [0, 1].map(|side| all_ranks[side].remove(&id).unwrap_or_default());
-        Some(Node { invariant: visit.invariant?, ranks, steps: visit.steps })
+        Some(Node { invariant, base, ranks, steps })
     });
     let nodes = nodes.collect();
     let start = graph.start.map(|visit| visit.steps).unwrap_or_default();

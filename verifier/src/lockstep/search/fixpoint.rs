@@ -8,10 +8,16 @@
 use katval_ir::Span;
 
 use super::graph::{Graph, NodeId};
+use super::origin::Origin;
 use super::{Cause, Search, Setback, export};
 use crate::lockstep::check::path::Gap;
 use crate::lockstep::check::schedule::Schedule;
 use crate::symbolic::machine::Thread;
+
+/// How many registers may change at the nodes, in all, which bounds the memory of an attempt: so
+/// many, and so many more for each instruction.
+const BASE_CHANGES: usize = 2_000_000;
+const CHANGES_PER_INSTRUCTION: usize = 8;
 
 /// The earliest walk with a gap that has not been forgotten since.
 struct OpenGap {
@@ -28,6 +34,7 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
     let (cause, places) = match first_gap(&search, &graph) {
         _ if search.is_late() => (Cause::Gap(Gap::Time), last_places),
         Some(gap) => gap,
+        None if is_too_large(&search, &graph) => (Cause::TooMuchLive, last_places),
         None if search.fuel == 0 => (Cause::OutOfFuel, last_places),
         None => match export::schedule(&mut search, graph) {
             Ok(schedule) => return Ok(schedule),
@@ -44,12 +51,13 @@ fn settle(search: &mut Search, graph: &mut Graph) -> [Span; 2] {
     while graph.start.as_ref().is_some_and(|start| start.gap.is_none())
         && search.fuel > open_gap.as_ref().map_or(0, |gap| gap.last_fuel)
         && !search.is_late()
+        && !is_too_large(search, graph)
         && let Some(node) = graph.next_pending()
     {
-        let Some((invariant, walk)) = graph.walk_from(search, node) else { continue };
-        pcs = invariant.states.each_ref().map(|state| state.pc);
+        let Some((origin, walk)) = graph.walk_from(search, node) else { continue };
+        pcs = origin.layout().pcs;
         let (has_gap, fuel) = (walk.gap.is_some(), search.fuel);
-        let time = graph.record(search, Some(node), Some(invariant), walk);
+        let time = graph.record(search, Some(node), Some(origin), walk);
         if has_gap {
             let is_in_loop = search.surveys.iter().zip(pcs).any(|(it, pc)| it.depth(pc) > 0);
             let may_repair = is_in_loop && search.strategy.keeps_relations;
@@ -61,12 +69,18 @@ fn settle(search: &mut Search, graph: &mut Graph) -> [Span; 2] {
     search.places(pcs)
 }
 
+fn is_too_large(search: &Search, graph: &Graph) -> bool {
+    let size: usize = search.pair.code.iter().map(|code| code.insts.len()).sum();
+    graph.changes > BASE_CHANGES + CHANGES_PER_INSTRUCTION * size
+}
+
 /// The gap of the earliest walk that has one. Later gaps may be its consequences.
 fn first_gap(search: &Search, graph: &Graph) -> Option<(Cause, [Span; 2])> {
     let visits = graph.start.iter().chain(graph.nodes.values().flat_map(|node| &node.visit));
     let visit = visits.filter(|visit| visit.gap.is_some()).min_by_key(|visit| visit.time)?;
     let (gap, path) = visit.gap.as_deref()?;
     let reached = Box::new(path.threads.each_ref().map(Thread::state));
-    let cause = Cause::OnPath { gap: gap.clone(), origin: visit.invariant.clone(), reached };
+    let origin = visit.origin.as_ref().map(Origin::in_full);
+    let cause = Cause::OnPath { gap: gap.clone(), origin, reached };
     Some((cause, path.places(search.pair)))
 }

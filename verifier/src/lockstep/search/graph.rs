@@ -19,18 +19,19 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::case::Case;
 use super::induction::{Induction, WarmStart};
 use super::key::{Context, NodeKey};
+use super::origin::Origin;
 use super::row::{Layout, Phi};
 use super::walk::{Arrival, LongLoops, Walk, walk};
 use super::{Search, generalise, lemmas};
 use crate::lockstep::check::path::{Gap, Path};
-use crate::lockstep::check::schedule::{Invariant, Step};
+use crate::lockstep::check::schedule::Step;
 
 /// The fuel that it costs to set out from a node, however small its invariant.
 const VISIT_COST: usize = 10;
 /// How many of an invariant's facts cost one more unit of fuel to copy.
 const FACTS_PER_FUEL: usize = 2;
-/// The same for its columns, which need no hashing.
-const COLUMNS_PER_FUEL: usize = 64;
+/// The same for the registers in which it differs from the one before.
+const REGISTERS_PER_FUEL: usize = 16;
 
 pub(super) type NodeId = usize;
 /// Where an edge comes from: a node, or `None` for the start of the functions, and the index of the
@@ -49,6 +50,8 @@ pub(super) struct Graph {
     long_loops: LongLoops,
     /// How many walks have been recorded.
     time: usize,
+    /// The [changes](Origin::changes) of the visits that are kept, as a measure of their memory.
+    pub(super) changes: usize,
 }
 
 /// A node whose invariant may still change.
@@ -77,7 +80,7 @@ pub(super) struct Visit {
     /// When it was recorded. A visit rests only on earlier ones.
     pub(super) time: usize,
     /// What it started from, or `None` at the start of the functions.
-    pub(super) invariant: Option<Invariant>,
+    pub(super) origin: Option<Origin>,
     pub(super) steps: Vec<Step>,
     /// The index of each [`Step::Enter`], and the node that it leads to.
     targets: Vec<(usize, NodeId)>,
@@ -90,7 +93,7 @@ impl Graph {
         let mut graph = Graph::default();
         let path = Path::start(&mut search.terms, search.pair);
         let case = Case::new(path, Context::default(), Vec::new());
-        let first = walk(search, case, None, 0, &mut graph.long_loops);
+        let first = walk(search, None, case, None, 0, &mut graph.long_loops);
         graph.record(search, None, None, first);
         graph
     }
@@ -104,6 +107,10 @@ impl Graph {
         self.nodes[node].visit.as_ref().map(|visit| visit.time)
     }
 
+    pub(super) fn origin_of(&self, node: NodeId) -> Option<&Origin> {
+        self.nodes[node].visit.as_ref()?.origin.as_ref()
+    }
+
     pub(super) fn visit_mut(&mut self, node: Option<NodeId>) -> &mut Option<Visit> {
         match node {
             Some(id) => &mut self.nodes[id].visit,
@@ -113,16 +120,12 @@ impl Graph {
 
     /// The invariant of a node, and a walk from it. `None` if the node has been walked already, or
     /// no edge leads to it any longer.
-    pub(super) fn walk_from(
-        &mut self,
-        search: &mut Search,
-        id: NodeId,
-    ) -> Option<(Invariant, Walk)> {
-        let (key, node) = self.nodes.get_index_mut(id).filter(|(_, node)| node.visit.is_none())?;
+    pub(super) fn walk_from(&mut self, search: &mut Search, id: NodeId) -> Option<(Origin, Walk)> {
+        let node = Some(&mut self.nodes[id]).filter(|node| node.visit.is_none())?;
         // The debts are part of the key, so every edge has the same.
         let debts = node.forward.values().next()?.debts.clone();
         let debt_age = node.forward.values().map(|arrival| arrival.debt_age).min()?;
-        let Approximation { merge_phis, induction } = node.approximation.get_or_insert_with(|| {
+        node.approximation.get_or_insert_with(|| {
             let mut rows: Vec<_> = node.forward.values_mut().map(|it| &mut it.row).collect();
             let (mut entry, merge_phis) = generalise::merge(search, &node.layout, &mut rows);
             if search.strategy.keeps_relations {
@@ -131,18 +134,19 @@ impl Graph {
             let induction = Induction::new(search, entry, &mut node.warm_start);
             Approximation { merge_phis, induction }
         });
+        let (key, node) = self.nodes.get_index(id)?;
+        let Approximation { merge_phis, induction } = node.approximation.as_ref()?;
+        let symbols = merge_phis.iter().chain(&induction.phis).map(|&(symbol, _)| symbol).collect();
+        let source = node.forward.keys().find_map(|&(from, _)| from.zip(self.origin_of(from?)));
         let row = &induction.row;
-        let invariant = Invariant {
-            symbols: merge_phis.iter().chain(&induction.phis).map(|&(symbol, _)| symbol).collect(),
-            states: node.layout.states(&mut search.terms, &row.contents),
-            facts: row.fact_terms(&mut search.terms),
-            debts: key.debts.clone(),
-        };
-        let size = invariant.facts.len() / FACTS_PER_FUEL + row.contents.len() / COLUMNS_PER_FUEL;
+        let origin = Origin::new(search, (&node.layout, row), symbols, key.debts.clone(), source);
+        let size = origin.fact_count() / FACTS_PER_FUEL + origin.changes / REGISTERS_PER_FUEL;
         search.spend(VISIT_COST + size);
-        let path = Path { debts, ..Path::resume(&search.terms, &invariant) };
+        let path = Path { debts, ..origin.path(&search.terms) };
         let case = Case::new(path, search.context_after(key), row.pointers.clone());
-        Some((invariant, walk(search, case, Some(key.next), debt_age, &mut self.long_loops)))
+        let walk =
+            walk(search, Some(&origin), case, Some(key.next), debt_age, &mut self.long_loops);
+        Some((origin, walk))
     }
 
     /// Keeps a walk, hands its arrivals to their nodes, and returns its time. If a back edge
@@ -151,12 +155,13 @@ impl Graph {
         &mut self,
         search: &mut Search,
         from: Option<NodeId>,
-        invariant: Option<Invariant>,
+        origin: Option<Origin>,
         Walk { steps, arrivals, gap }: Walk,
     ) -> usize {
         self.time += 1;
+        self.changes += origin.as_ref().map_or(0, |origin| origin.changes);
         *self.visit_mut(from) =
-            Some(Visit { time: self.time, invariant, steps, targets: Vec::new(), gap });
+            Some(Visit { time: self.time, origin, steps, targets: Vec::new(), gap });
         for mut arrival in arrivals {
             let (source, to) = ((from, arrival.step), self.target_of(&arrival));
             if let Some(visit) = self.visit_mut(from) {
@@ -220,6 +225,7 @@ impl Graph {
             let [old, new] = self.nodes[id].layout.pcs;
             self.pending.insert((search.surveys[0].order(old) + search.surveys[1].order(new), id));
             let Some(visit) = self.nodes[id].visit.take() else { continue };
+            self.changes -= visit.origin.map_or(0, |origin| origin.changes);
             for (step, to) in visit.targets {
                 let target = &mut self.nodes[to];
                 target.back.remove(&(Some(id), step));

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::contents::in_order;
 use super::generalise::{Prior, first_fitting, generalise};
 use super::lemmas::LoopLemmas;
 use super::row::{COUNTER, Content, Layout, Phi, Row};
@@ -56,7 +57,7 @@ impl WarmStart {
                 symbol
             });
             symbols.entry((then, Content::Unset)).or_insert(symbol);
-            row.contents[column] = Content::Is(symbol);
+            row.contents.set(column, Content::Is(symbol));
         }
         phis
     }
@@ -84,7 +85,7 @@ impl Induction {
             // The Boolean constants say which variables have values, which rarely changes.
             let is_value =
                 |it: &Content| it.term().is_some_and(|it| it != Term::TRUE && it != Term::FALSE);
-            let columns = row.contents.iter().copied().enumerate();
+            let columns = row.contents.columns();
             warm.varying =
                 columns.filter(|(column, it)| *column != COUNTER && is_value(it)).collect();
         }
@@ -92,6 +93,12 @@ impl Induction {
         let phis = if warm.is_due(search) { warm.apply(search, &mut row) } else { Vec::new() };
         let (refutations, broken) = Default::default();
         Induction { entry, row, phis, first_local, refutations, broken, improvements: 0 }
+    }
+
+    /// The columns that are not as they were on entry, each with its template.
+    pub(super) fn varying(&self) -> impl Iterator<Item = (usize, Content)> {
+        let columns = self.row.contents.differences(&self.entry.contents);
+        columns.into_iter().map(|column| (column, self.row.contents[column]))
     }
 
     /// Takes in `back`, the state after an iteration, and says whether that changed the invariant.
@@ -109,7 +116,7 @@ impl Induction {
             && search.strategy.counts_iterations
         {
             let one = search.terms.int(1);
-            back.contents[COUNTER] = Content::Is(search.terms.add(count, one));
+            back.contents.set(COUNTER, Content::Is(search.terms.add(count, one)));
         }
         let refuted = self.refuted_columns(search, back);
         let lost_facts = self.drop_broken_facts(search, back, &refuted);
@@ -155,8 +162,7 @@ impl Induction {
             self.improvements += 1;
         }
         (self.row, self.phis, self.broken) = (row, phis, broken);
-        let contents = self.row.contents.iter().copied().enumerate();
-        warm.varying = contents.filter(|&(column, it)| it != self.entry.contents[column]).collect();
+        warm.varying = self.varying().collect();
         true
     }
 
@@ -164,6 +170,8 @@ impl Induction {
     fn refuted_columns(&self, search: &mut Search, back: &mut Row) -> Vec<usize> {
         let (simplifies, terms) = (search.strategy.keeps_relations, &mut search.terms);
         let mut binding = back.bind(terms, &self.phis);
+        // Any other column has a template with no phi in it, and has come back with that very term.
+        let suspects = [&self.entry, back].map(|row| row.contents.differences(&self.row.contents));
         let is_refuted = |&column: &usize| match (self.row.contents[column], back.contents[column])
         {
             (Content::Unknown, _) | (_, Content::Unset) => false,
@@ -175,7 +183,7 @@ impl Induction {
             }
             _ => true,
         };
-        (0..self.row.contents.len()).filter(is_refuted).collect()
+        in_order(suspects.concat()).into_iter().filter(is_refuted).collect()
     }
 
     /// Drops the facts that the iteration broke, and says whether there were any. Facts about a
@@ -227,7 +235,7 @@ impl Induction {
             let recipes = search.recipes(layout, &row.contents, &[column]);
             let rows = &mut [&mut self.entry, back];
             if let Some(test) = first_fitting(&mut search.terms, rows, phis, recipes, &values) {
-                row.contents[column] = Content::Is(test);
+                row.contents.set(column, Content::Is(test));
             }
         }
     }

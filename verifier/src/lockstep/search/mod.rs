@@ -63,6 +63,8 @@
 //! - A state or an invariant is a [`row`], with a *column* for each part of the heap and of each
 //!   live variable. An invariant's term for a column, such as `i * 4`, is its *template*, and the
 //!   symbols that a node makes are its *phis*. A row also has *facts*: conditions known to hold.
+//! - Rows and states are persistent maps, so a node costs what changes there and not what is live
+//!   there ([`contents`], [`origin`]).
 //! - An *effect* is a print, or a call that the other side must match.
 //! - A *debt* is a condition that `after` needed in order not to fail, such as that a divisor is
 //!   not zero, and that is yet to be shown. `before` may come to need it too, which settles it.
@@ -71,6 +73,7 @@
 
 mod align;
 mod case;
+mod contents;
 mod export;
 mod fixpoint;
 mod generalise;
@@ -78,6 +81,7 @@ mod graph;
 mod induction;
 mod key;
 mod lemmas;
+mod origin;
 mod ranks;
 mod row;
 mod setback;

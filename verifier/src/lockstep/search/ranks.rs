@@ -86,7 +86,8 @@ fn components(mut members: Vec<NodeId>, edges: &Edges) -> Vec<(Vec<NodeId>, Edge
 fn measure(terms: &mut Terms, graph: &mut Graph, head: NodeId, members: &[NodeId]) -> Option<Term> {
     let node = &mut graph.nodes[head];
     let induction = &node.approximation.as_ref()?.induction;
-    let integers = induction.row.contents.iter().flat_map(|content| content.term());
+    // A constant will do if no way back can be taken.
+    let integers = [Term::ZERO].into_iter().chain(induction.varying().flat_map(|it| it.1.term()));
     let integers: Vec<Term> = integers.filter(|&term| terms.sort(term) == Sort::INT).collect();
     let minus_one = terms.int(-1);
     // Subtracting from -1 reverses the order exactly.

@@ -1,25 +1,19 @@
 //! The states of both sides as one *row* of terms, so that states can be compared column by column.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use super::survey::Survey;
+use super::contents::{self, Contents, VALUE};
+use super::survey::Live;
 use crate::lockstep::Side;
-use crate::lockstep::check::path::Path;
 use crate::symbolic::code::{Pc, Reg};
 use crate::symbolic::facts::Facts;
-use crate::symbolic::state::{Slot, State};
-use crate::symbolic::term::{Instance, Operator, Term, Terms};
+use crate::symbolic::term::{Instance, Term, Terms};
 
 /// A ghost column that counts the iterations of a loop.
 pub(super) const COUNTER: usize = 0;
 /// The columns of the heap: the *shape* (what is allocated) and the *cells* (what is stored) of
-/// `before`, and then those of `after`.
+/// `before`, and then those of `after`. The other columns are those of the live registers.
 pub(super) const HEAP: Range<usize> = 1..5;
-/// The other columns are those of the live registers. Each has four: whether it is assigned,
-/// whether it is *proper* (holds something other than `undef`), its value or a pointer's offset,
-/// and a pointer's region.
-const PER_REGISTER: usize = 4;
 /// How many pointers a row remembers. Each gives rise to several candidate lemmas.
 pub(super) const MAX_POINTERS: usize = 16;
 
@@ -51,7 +45,7 @@ impl Content {
 /// What is known at a pair of places.
 #[derive(Clone, Default)]
 pub(super) struct Row {
-    pub(super) contents: Vec<Content>,
+    pub(super) contents: Contents,
     pub(super) facts: Facts,
     /// The pointers used lately, whose cells are worth knowing about.
     pub(super) pointers: Vec<Term>,
@@ -118,62 +112,13 @@ impl Row {
 #[derive(Clone)]
 pub(super) struct Layout {
     pub(super) pcs: [Pc; 2],
-    pub(super) live: [Rc<[Reg]>; 2],
+    pub(super) live: [Live; 2],
 }
 
 impl Layout {
-    pub(super) fn contents(
-        &self,
-        terms: &mut Terms,
-        path: &Path,
-        surveys: &[Survey; 2],
-    ) -> Vec<Content> {
-        let heap = path.threads.iter().flat_map(|thread| [thread.shape, thread.cells]);
-        let mut contents: Vec<Content> =
-            [Term::ZERO].into_iter().chain(heap).map(Content::Is).collect();
-        for ((thread, live), survey) in path.threads.iter().zip(&self.live).zip(surveys) {
-            for &register in live.iter() {
-                let Slot { assigned, proper, value } = thread.slot(register).unwrap_or(Slot::EMPTY);
-                contents.extend([assigned, proper].map(Content::Is));
-                if survey.is_faint(register) {
-                    contents.extend([Content::Unknown; 2]);
-                    continue;
-                }
-                contents.extend(match value.map(|value| (value, terms.parts(value))) {
-                    Some((_, Some((region, offset)))) => [Content::Is(offset), Content::Is(region)],
-                    Some((scalar, None)) => [Content::Is(scalar), Content::Unknown],
-                    None if proper == Term::FALSE => [Content::Unset; 2],
-                    None => [Content::Unknown; 2],
-                });
-            }
-        }
-        contents
-    }
-
-    pub(super) fn states(&self, terms: &mut Terms, contents: &[Content]) -> [State; 2] {
-        let term = |content: Content| content.term().unwrap_or(Term::FALSE);
-        let mut registers = contents[HEAP.end..].as_chunks::<PER_REGISTER>().0.iter();
-        [0, 1].map(|side| {
-            let slots = self.live[side].iter().zip(&mut registers);
-            let slots = slots.map(|(&register, &[assigned, proper, value, region])| {
-                let value = match (value, region) {
-                    (Content::Is(offset), Content::Is(region)) => {
-                        terms.apply(Operator::Pointer, &[region, offset])
-                    }
-                    _ => value.term(),
-                };
-                (register, Slot { assigned: term(assigned), proper: term(proper), value })
-            });
-            let [shape, cells] = [0, 1].map(|part| term(contents[HEAP.start + 2 * side + part]));
-            State { pc: self.pcs[side], slots: slots.collect(), shape, cells }
-        })
-    }
-
     /// The column of the value or offset of `register`, if it is live.
     pub(super) fn value_column(&self, side: Side, register: Reg) -> Option<usize> {
-        let earlier = if side == Side::After { self.live[0].len() } else { 0 };
-        let position = earlier + self.live[side.index()].binary_search(&register).ok()?;
-        Some(HEAP.end + PER_REGISTER * position + 2)
+        self.live[side.index()].contains(register).then(|| contents::column(side, register, VALUE))
     }
 
     /// The side whose heap or register `column` belongs to.
@@ -186,10 +131,6 @@ impl Layout {
 
     /// The register that `column` belongs to.
     pub(super) fn owner(&self, column: usize) -> Option<(Side, Reg)> {
-        let position = column.checked_sub(HEAP.end)? / PER_REGISTER;
-        match position.checked_sub(self.live[0].len()) {
-            None => Some((Side::Before, self.live[0][position])),
-            Some(position) => Some((Side::After, *self.live[1].get(position)?)),
-        }
+        contents::locate(column).map(|(side, register, _)| (side, register))
     }
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::align::Move;
 use super::case::{Case, Stop};
 use super::key::NodeKey;
+use super::origin::{Origin, contents_on_arrival};
 use super::row::{Layout, Row};
 use super::{QUERY_COST, Search};
 use crate::lockstep::Side;
@@ -65,16 +66,18 @@ impl Walk {
 /// places.
 pub(super) type LongLoops = FxHashSet<([Pc; 2], Side)>;
 
-/// Follows `case` from a node. `first` is the node's move, and `debt_age` is as in [`Arrival`].
+/// Follows `case` from the `origin` of a node, or else from the start. `first` is the node's move, and
+/// `debt_age` is as in [`Arrival`].
 pub(super) fn walk(
     search: &mut Search,
+    origin: Option<&Origin>,
     case: Case,
     mut first: Option<Move>,
     debt_age: usize,
     long_loops: &mut LongLoops,
 ) -> Walk {
     let mut walker =
-        Walker { search, long_loops, walk: Walk::default(), cases: vec![case], debt_age };
+        Walker { search, origin, long_loops, walk: Walk::default(), cases: vec![case], debt_age };
     while let Some(mut case) = walker.cases.pop() {
         if let Err(gap) = walker.finish(&mut case, first.take()) {
             walker.give_up(&case, gap);
@@ -85,6 +88,7 @@ pub(super) fn walk(
 
 struct Walker<'s, 'a> {
     search: &'s mut Search<'a>,
+    origin: Option<&'s Origin>,
     long_loops: &'s mut LongLoops,
     walk: Walk,
     cases: Vec<Case>,
@@ -255,7 +259,7 @@ impl Walker<'_, '_> {
         let live = [0, 1].map(|side| search.surveys[side].live(&search.pair.code[side], pcs[side]));
         let layout = Layout { pcs, live };
         let mut row = Row {
-            contents: layout.contents(&mut search.terms, path, &search.surveys),
+            contents: contents_on_arrival(search, self.origin, &layout, path),
             ..Row::default()
         };
         if search.strategy.keeps_relations {

@@ -92,36 +92,6 @@ impl Generaliser<'_, '_, '_> {
             }
         })
     }
-
-    /// A term for a class that has no value in some rows, and so may be given any there.
-    fn fill_in(&self, class: &Class) -> Option<Term> {
-        let extends_class = |&other: &usize| {
-            self.rows.iter().all(|row| {
-                let (mine, theirs) = (row.contents[class.columns[0]], row.contents[other]);
-                theirs != Content::Unset && (mine == Content::Unset || mine == theirs)
-            })
-        };
-        let others = (0..self.contents.len()).filter(extends_class);
-        if let Some(other) = others.max_by_key(|&other| self.likeness(class, other)) {
-            return self.contents[other].term();
-        }
-        let mut known = class.values.iter().flat_map(|value| value.term());
-        let only = known.next().filter(|&first| known.all(|term| term == first))?;
-        (!self.search.terms.has_symbol_from(only, self.prior.first_local)).then_some(only)
-    }
-
-    /// How likely the column `other` is to be the counterpart of one in `class`: whether it is on
-    /// the other side, has the same name, and has the same name but for a suffix.
-    fn likeness(&self, class: &Class, other: usize) -> Option<(bool, bool, bool)> {
-        let describe = |column| {
-            let (side, register) = self.layout.owner(column)?;
-            let name = &*self.search.pair.code[side.index()].names[register];
-            Some((side, name, name.split('.').next()))
-        };
-        let (side, name, stem) = describe(other)?;
-        let members = class.columns.iter().filter_map(|&column| describe(column));
-        members.map(|member| (member.0 != side, member.1 == name, member.2 == stem)).max()
-    }
 }
 
 /// The first of `guesses`, which are terms over `phis`, that has these `values` in the `rows`.

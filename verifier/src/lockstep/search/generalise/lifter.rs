@@ -33,10 +33,9 @@ impl Lifter {
         first_local: u32,
     ) -> Lifter {
         let mut lifter = Lifter::new(first_local);
-        for (value, template) in row.contents.iter().zip(&general.contents) {
-            if let Some((value, template)) = value.term().zip(template.term())
-                && value != template
-            {
+        for column in row.contents.differences(&general.contents) {
+            let (value, template) = (row.contents[column], general.contents[column]);
+            if let Some((value, template)) = value.term().zip(template.term()) {
                 lifter.learn(value, template);
                 lifter.learn(row.facts.simplify(terms, value), template);
             }

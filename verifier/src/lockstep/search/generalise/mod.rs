@@ -12,8 +12,11 @@ mod choices;
 mod frames;
 mod guesses;
 mod lifter;
+mod partial;
 mod recipes;
 mod recurrence;
+
+use std::cell::OnceCell;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -21,8 +24,10 @@ use smallvec::SmallVec;
 
 pub(super) use self::guesses::first_fitting;
 pub(super) use self::lifter::Lifter;
+use self::partial::Holders;
 use self::recurrence::Recurrence;
 use super::Search;
+use super::contents::{Contents, in_order};
 use super::row::{COUNTER, Content, Layout, Phi, Row};
 use crate::symbolic::term::{Sort, Term, Terms};
 
@@ -33,7 +38,7 @@ const MAX_REFUTATIONS: usize = 4;
 
 /// What was claimed of the columns before, which covers the first row.
 pub(super) struct Prior<'p> {
-    pub(super) contents: &'p [Content],
+    pub(super) contents: &'p Contents,
     pub(super) phis: &'p [Phi],
     /// The columns that some row does not bear out, in order.
     pub(super) refuted: &'p [usize],
@@ -51,8 +56,7 @@ pub(super) fn merge(
     rows: &mut [&mut Row],
 ) -> (Row, Vec<Phi>) {
     let contents = &rows.first().map(|row| row.contents.clone()).unwrap_or_default();
-    let differs = |&column: &usize| rows.iter().any(|row| row.contents[column] != contents[column]);
-    let refuted: &Vec<usize> = &(0..contents.len()).filter(differs).collect();
+    let refuted = &in_order(rows.iter().skip(1).flat_map(|row| row.contents.differences(contents)));
     let refutations = &FxHashMap::default();
     let prior = Prior { contents, phis: &[], refuted, refutations, first_local: u32::MAX };
     generalise(search, layout, rows, &prior)
@@ -67,12 +71,12 @@ pub(super) fn generalise(
 ) -> (Row, Vec<Phi>) {
     let contents = rows.first().map(|row| row.contents.clone()).unwrap_or_default();
     let lifters = rows.iter().take(SAMPLED_ROWS).map(|_| Lifter::new(prior.first_local)).collect();
-    let (phis, recurrences) = (Vec::new(), Vec::new());
+    let (phis, recurrences, holders) = Default::default();
     let mut generaliser =
-        Generaliser { search, layout, rows, prior, contents, phis, recurrences, lifters };
+        Generaliser { search, layout, rows, prior, contents, phis, recurrences, lifters, holders };
     for class in generaliser.classes() {
         let content = generaliser.template(&class).map_or(Content::Unknown, Content::Is);
-        class.columns.iter().for_each(|&column| generaliser.contents[column] = content);
+        class.columns.iter().for_each(|&column| generaliser.contents.set(column, content));
     }
     (Row { contents: generaliser.contents, ..Row::default() }, generaliser.phis)
 }
@@ -114,12 +118,14 @@ struct Generaliser<'g, 'r, 'a> {
     rows: &'g mut [&'r mut Row],
     prior: &'g Prior<'g>,
     /// The result so far. A column whose class is yet to come holds its value in the first row.
-    contents: Vec<Content>,
+    contents: Contents,
     phis: Vec<Phi>,
     /// How the symbols of the phis move.
     recurrences: Vec<(Term, Recurrence)>,
     /// One for each sampled row.
     lifters: Vec<Lifter>,
+    /// Made when a partial class first needs it.
+    holders: OnceCell<Holders>,
 }
 
 impl Generaliser<'_, '_, '_> {
@@ -131,11 +137,10 @@ impl Generaliser<'_, '_, '_> {
     fn classes(&mut self) -> Vec<Class> {
         let simplifies = self.search.strategy.keeps_relations;
         let mut groups = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
-        for (column, &claimed) in self.prior.contents.iter().enumerate() {
+        let varied = self.prior.contents.differences(&self.contents);
+        for column in in_order([&varied, self.prior.refuted].concat()) {
+            let claimed = self.prior.contents[column];
             let was_fixed = claimed == self.contents[column];
-            if was_fixed && !self.is_refuted(column) {
-                continue;
-            }
             let terms = &mut self.search.terms;
             let values = self.rows.iter_mut().map(|row| match row.contents[column] {
                 Content::Is(term) if simplifies => Content::Is(row.facts.simplify(terms, term)),

@@ -7,7 +7,8 @@ use katval_ir::bril::Op;
 
 use crate::lockstep::Side;
 use crate::lockstep::search::Search;
-use crate::lockstep::search::row::{Content, Layout};
+use crate::lockstep::search::contents::Contents;
+use crate::lockstep::search::row::Layout;
 use crate::symbolic::code::{Inst, Pc, Reg};
 use crate::symbolic::term::{Operands, Operator, Term};
 
@@ -23,7 +24,7 @@ impl Search<'_> {
     pub(in crate::lockstep::search) fn recipes(
         &mut self,
         layout: &Layout,
-        contents: &[Content],
+        contents: &Contents,
         columns: &[usize],
     ) -> Vec<Term> {
         let mut guesses = Vec::new();
@@ -46,7 +47,7 @@ impl Search<'_> {
     fn recompute(
         &mut self,
         layout: &Layout,
-        contents: &[Content],
+        contents: &Contents,
         side: Side,
         (register, pc): (Reg, Pc),
         depth: usize,

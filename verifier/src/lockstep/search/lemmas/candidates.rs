@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::lockstep::search::TermSet;
 use crate::lockstep::search::generalise::Lifter;
-use crate::lockstep::search::row::{Binding, COUNTER, Content, HEAP, Phi, Row};
+use crate::lockstep::search::row::{Binding, COUNTER, Content, Phi, Row};
 use crate::symbolic::facts::Facts;
 use crate::symbolic::term::{Operator, Sort, Term, Terms};
 
@@ -44,7 +44,7 @@ pub(super) fn cell_facts(
     row: &mut Row,
     lifter: &Lifter,
 ) -> Vec<Term> {
-    let heaps: TermSet = general.contents[HEAP].iter().flat_map(|heap| heap.term()).collect();
+    let heaps: TermSet = general.contents.heap().iter().flat_map(|heap| heap.term()).collect();
     let (mut binding, mut facts) = (row.bind(terms, phis), Vec::new());
     for (&heap, &pointer) in heaps.iter().flat_map(|heap| pointers.iter().map(move |it| (heap, it)))
     {
@@ -101,10 +101,11 @@ pub(super) fn monotonic_integers(
     tests_later: bool,
 ) -> Vec<Term> {
     let count = invariant.contents[COUNTER].term().filter(|&count| count != Term::ZERO);
-    let columns = entry.contents.iter().zip(&invariant.contents);
-    let varying = columns.filter_map(|(start, now)| start.term().zip(now.term()));
+    let columns = entry.contents.differences(&invariant.contents).into_iter();
+    let varying =
+        columns.filter_map(|it| entry.contents[it].term().zip(invariant.contents[it].term()));
     let varying: IndexSet<_, FxBuildHasher> =
-        varying.filter(|&(start, now)| start != now && terms.sort(now) == Sort::INT).collect();
+        varying.filter(|&(_, now)| terms.sort(now) == Sort::INT).collect();
     let mut facts = Vec::new();
     for (start, now) in varying {
         let [least, greatest] = [i64::MIN, i64::MAX].map(|bound| terms.int(bound));

@@ -2,14 +2,15 @@
 //! registers.
 
 mod live;
+mod sets;
 mod shape;
-
-use std::rc::Rc;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use katval_ir::{BlockId, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(super) use self::live::Live;
+use self::live::Liveness;
 use crate::symbolic::code::{Code, Inst, Pc, Reg};
 
 /// The start of a loop.
@@ -38,7 +39,6 @@ struct BlockInfo {
     depth: usize,
     /// How many instructions come before it, in an order that finishes a loop before its exits.
     order: usize,
-    live_out: Vec<Reg>,
 }
 
 pub(super) struct Survey {
@@ -49,13 +49,13 @@ pub(super) struct Survey {
     conditions: FxHashSet<String>,
     /// The place of each label.
     labels: FxHashMap<Name, Pc>,
-    live: FxHashMap<Pc, Rc<[Reg]>>,
+    liveness: Liveness,
     /// The registers that are not [faint](Survey::is_faint).
     used: EntitySet<Reg>,
 }
 
 impl Survey {
-    /// `None` if too much is live.
+    /// `None` if it would take too long to find what is live.
     pub(super) fn new(code: &Code) -> Option<Survey> {
         let (blocks, block_of) = shape::split(code);
         let mut assignments = SecondaryMap::<Reg, Vec<Pc>>::new();
@@ -66,17 +66,17 @@ impl Survey {
             .filter_map(|pc| condition_name(code, pc))
             .map(String::from)
             .collect();
+        let cfg = shape::cfg(code, &blocks, &block_of);
+        let liveness = Liveness::new(code, &blocks, &cfg)?;
         let mut survey = Survey {
             blocks,
             block_of,
             assignments,
             conditions,
             labels: code.labels.iter().map(|(&pc, label)| (label.clone(), pc)).collect(),
-            live: FxHashMap::default(),
+            liveness,
             used: live::used(code),
         };
-        let cfg = survey.cfg(code);
-        survey.find_live(code, &cfg)?;
         survey.find_loops(code, &cfg);
         survey.find_spins(&cfg);
         Some(survey)

@@ -12,22 +12,6 @@ use crate::symbolic::code::{Code, Inst, Pc};
 const MAX_STRAIGHT_BLOCKS: usize = 8;
 
 impl Survey {
-    /// The blocks as a graph, with the same numbers.
-    pub(super) fn cfg(&self, code: &Code) -> Cfg<(), ()> {
-        let mut cfg = Cfg::default();
-        self.blocks.iter().skip(1).for_each(|_| _ = cfg.add_block(None));
-        let at = |pc: Pc| BlockId::new(self.block_of[pc]);
-        for block in &self.blocks {
-            match code.insts[block.end - 1] {
-                Inst::Jump(target) => cfg.set_jump(at(block.start), at(target)),
-                Inst::Branch(_, [yes, no]) => cfg.set_branch(at(block.start), (), at(yes), at(no)),
-                Inst::Return(_) | Inst::Fail => {}
-                _ => cfg.set_fall(at(block.start), at(block.end)),
-            }
-        }
-        cfg
-    }
-
     pub(super) fn find_loops(&mut self, code: &Code, cfg: &Cfg<(), ()>) {
         let dominators = Dominators::new(cfg);
         let loops = Loops::new(cfg, &dominators);
@@ -105,6 +89,22 @@ impl Survey {
             }
         }
     }
+}
+
+/// The blocks as a graph, with the same numbers.
+pub(super) fn cfg(code: &Code, blocks: &[BlockInfo], block_of: &[usize]) -> Cfg<(), ()> {
+    let mut cfg = Cfg::default();
+    blocks.iter().skip(1).for_each(|_| _ = cfg.add_block(None));
+    let at = |pc: Pc| BlockId::new(block_of[pc]);
+    for block in blocks {
+        match code.insts[block.end - 1] {
+            Inst::Jump(target) => cfg.set_jump(at(block.start), at(target)),
+            Inst::Branch(_, [yes, no]) => cfg.set_branch(at(block.start), (), at(yes), at(no)),
+            Inst::Return(_) | Inst::Fail => {}
+            _ => cfg.set_fall(at(block.start), at(block.end)),
+        }
+    }
+    cfg
 }
 
 /// The basic blocks, and the block of each instruction.

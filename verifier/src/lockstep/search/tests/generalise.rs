@@ -9,13 +9,19 @@ use crate::symbolic::term::{Sort, Term};
 
 /// The merged columns, and the symbols of their phis.
 fn merged(search: &mut Search, rows: &[&[Content]]) -> (Vec<Content>, Vec<Term>) {
-    // The first column is the counter.
-    let row =
-        |row: &&[Content]| Row { contents: [&[Is(Term::ZERO)], *row].concat(), ..Row::default() };
+    // The first column is the counter, and those of the heap stand in for registers.
+    let row = |contents: &&[Content]| {
+        let mut row = Row::default();
+        (1..).zip(*contents).for_each(|(column, &content)| row.contents.set(column, content));
+        row
+    };
+    let columns = 1..=rows[0].len();
     let mut rows: Vec<Row> = rows.iter().map(row).collect();
-    let layout = Layout { pcs: [0, 0], live: Default::default() };
+    let live = [0, 1].map(|side| search.surveys[side].live(&search.pair.code[side], 0));
+    let layout = Layout { pcs: [0, 0], live };
     let (row, phis) = merge(search, &layout, &mut rows.iter_mut().collect::<Vec<_>>());
-    (row.contents[1..].to_vec(), phis.into_iter().map(|(symbol, _)| symbol).collect())
+    let contents = columns.map(|column| row.contents[column]).collect();
+    (contents, phis.into_iter().map(|(symbol, _)| symbol).collect())
 }
 
 /// Runs `test` with a search, and three integers of which nothing is known.
