@@ -36,6 +36,23 @@ pub(crate) fn solve(
     }
 }
 
+/// Whether postconditions show that `expr` has no run, given that none of `zeros` has one. Unlike
+/// [`solve`] it does not go on to find a run, which in a tangled program costs far more.
+pub(super) fn is_plainly_empty(
+    arena: &mut Arena,
+    expr: Expr,
+    zeros: &[Expr],
+    budget: &Budget,
+) -> Bounded<bool> {
+    let table = if zeros.is_empty() {
+        postconditions::show_empty(&mut Automaton::new(arena, Circuits::new(budget), budget), expr)
+    } else {
+        let goal = Equation::equal(expr, Expr::ZERO);
+        postconditions::show_empty(&mut constrained(arena, goal, zeros, budget)?, expr)
+    };
+    Ok(table?.is_some())
+}
+
 pub(crate) fn search<A: Atoms>(automaton: &mut Automaton<A>, goal: Equation) -> Bounded<Outcome> {
     if let Some(expr) = goal.claimed_empty()
         && let Some(table) = postconditions::show_empty(automaton, expr)?

@@ -4,8 +4,9 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::{equations, holds};
-use crate::limits::Budget;
+use super::eliminate::Consequences;
+use super::{equations, hoare};
+use crate::limits::{Bounded, Budget};
 use crate::{Arena, Equation, Expr, Hypothesis, Limits, Warning};
 
 /// What the warnings of one goal may cost. One that would cost more is not given.
@@ -37,9 +38,7 @@ fn vacuity(
     budget: &Budget,
 ) -> Option<Warning> {
     let mut are_zero = |exprs: &[Expr], assumed: &[Equation]| {
-        let is_zero =
-            |&x| holds(arena, Equation::equal(x, Expr::ZERO), assumed, budget) == Ok(true);
-        exprs.iter().all(is_zero)
+        exprs.iter().all(|&expr| is_zero(arena, expr, assumed, budget) == Ok(true))
     };
     if !assumed.is_empty() && are_zero(&[Expr::ONE], assumed) {
         return Some(Warning::Contradictory);
@@ -51,6 +50,12 @@ fn vacuity(
     }
     let is_plain = assumed.is_empty() || are_zero(&goal.sides(), &[]);
     Some(if is_plain { Warning::NoRuns } else { Warning::BothSidesZero })
+}
+
+fn is_zero(arena: &mut Arena, expr: Expr, assumed: &[Equation], budget: &Budget) -> Bounded<bool> {
+    let goal = Equation::equal(expr, Expr::ZERO);
+    let reduced = Consequences::of(arena, assumed, budget)?.reduce(arena, goal);
+    hoare::is_plainly_empty(arena, reduced.goal.left, &reduced.zeros, budget)
 }
 
 /// The letters that are in one hypothesis and nowhere else, each with the name of that hypothesis.
