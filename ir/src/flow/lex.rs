@@ -103,7 +103,7 @@ impl<'a> Tokens<'a> {
         let rest = skip_blanks(&self.text[self.end..]);
         self.start = self.text.len() - rest.len();
         let (token, length) = first_token(rest).map_err(|found| {
-            Error::new(stray(found), Span::new(self.start..self.start + found.len_utf8()))
+            Error::new(stray(found, rest), Span::new(self.start..self.start + found.len_utf8()))
         })?;
         (self.next, self.end) = (token, self.start + length);
         Ok(())
@@ -134,7 +134,17 @@ impl<'a> Tokens<'a> {
             Token::End => "the end of the text".to_owned(),
             _ => format!("`{}`", &self.text[self.start..self.end]),
         };
-        Error::new(format!("expected {what}, found {found}"), self.span())
+        let advice = match (what, self.next) {
+            ("`{`", Token::Name(_)) => {
+                ": a body goes in braces, and conditions are joined by `!`, `&` and `|`"
+            }
+            ("a statement", Token::Fixed("{")) => ": only `if`, `else` and `while` have a body",
+            ("a term", Token::Fixed("true" | "false")) => {
+                ": that is a condition; as values, use numerals, as in `done := 1` and `done == 1`"
+            }
+            _ => "",
+        };
+        Error::new(format!("expected {what}, found {found}{advice}"), self.span())
     }
 }
 
@@ -172,8 +182,10 @@ fn first_token(text: &str) -> Result<(Token<'_>, usize), char> {
     symbol.map(|(written, usual)| (Token::Fixed(usual), written.len())).ok_or(first)
 }
 
-fn stray(found: char) -> String {
+/// The message for the character `found`, with which `rest` starts.
+fn stray(found: char, rest: &str) -> String {
     let advice = match found {
+        '/' if rest.starts_with("//") || rest.starts_with("/*") => ": a comment starts with `#`",
         '=' => ": assign with `:=`, and compare with `==`",
         '"' | '`' => ": this quote is not closed on its line",
         '+' | '-' | '*' | '/' | '%' | '<' | '>' => {

@@ -74,9 +74,15 @@ pub(super) enum Snag {
     Unproved(Equation, Gap),
     Blocked {
         mover: Expr,
+        toward: Side,
         obstacle: Option<Expr>,
     },
     NothingAbsorbed {
+        mover: Expr,
+        obstacle: Option<Expr>,
+    },
+    /// An `absorb` changed what it crossed into something that it cannot cross again.
+    NoWayBack {
         mover: Expr,
         obstacle: Option<Expr>,
     },
@@ -131,6 +137,13 @@ impl Describer<'_> {
                 }
                 notes
             }
+            &Snag::NothingAbsorbed { mover, .. } => {
+                let mover = self.wording.expr(mover);
+                vec![
+                    format!("`absorb` deletes an earlier `x` for which `x;{mover} = {mover}`"),
+                    "to delete a later one, use `move` with `to = \"right\"`".to_owned(),
+                ]
+            }
             _ => Vec::new(),
         };
         let message = self.message(&stuck);
@@ -141,10 +154,10 @@ impl Describer<'_> {
         format!("`{}`", self.wording.expr(expr))
     }
 
-    fn stop(&mut self, obstacle: Option<Expr>) -> String {
+    fn stop(&mut self, toward: Side, obstacle: Option<Expr>) -> String {
         match obstacle {
             Some(obstacle) => format!("is not known to commute with {}", self.show(obstacle)),
-            None => "reaches the end of its product".to_owned(),
+            None => format!("reaches the {} end of its product", end_name(toward)),
         }
     }
 
@@ -182,11 +195,17 @@ impl Describer<'_> {
                 step if step.len() <= LONGEST_STEP => format!("cannot prove `{step}`"),
                 _ => "cannot prove the step that this hint takes".to_owned(),
             },
-            Snag::Blocked { mover, obstacle } => {
-                format!("cannot move {}: it {}", self.show(mover), self.stop(obstacle))
+            Snag::Blocked { mover, toward, obstacle } => {
+                let (mover, stop) = (self.show(mover), self.stop(toward, obstacle));
+                format!("cannot move {mover} to the {}: it {stop}", end_name(toward))
             }
             Snag::NothingAbsorbed { mover, obstacle } => {
-                format!("{} absorbs nothing before it {}", self.show(mover), self.stop(obstacle))
+                let (mover, stop) = (self.show(mover), self.stop(Side::Left, obstacle));
+                format!("{mover} absorbs nothing to its left: it {stop}")
+            }
+            Snag::NoWayBack { mover, obstacle } => {
+                let (mover, stop) = (self.show(mover), self.stop(Side::Right, obstacle));
+                format!("{mover} went left to absorb, and cannot go back to the right: it {stop}")
             }
             Snag::NoStar(expr, end) => {
                 format!(

@@ -79,7 +79,7 @@ impl Prover<'_> {
         let crossed = crossing.as_ref().map_or(0, |it| it.crossed);
         let Some(crossing) = crossing.filter(|_| across.is_none_or(|count| count == crossed))
         else {
-            return Err(Snag::Blocked { mover, obstacle: ahead.get(crossed).copied() });
+            return Err(Snag::Blocked { mover, toward, obstacle: ahead.get(crossed).copied() });
         };
         let context = self.widen(context, toward, crossed);
         self.replace(subject, crossing.law, context)
@@ -88,12 +88,12 @@ impl Prover<'_> {
     pub(super) fn absorb(&mut self, subject: Subject, mover: Expr, at: Option<usize>) -> Changed {
         let (mover, context, ahead) = self.locate(subject, mover, at, Side::Left)?;
         let journey = Journey { mover, toward: Side::Left, relation: subject.relation };
-        let blocked =
-            |obstacle: Option<&Expr>| Snag::Blocked { mover, obstacle: obstacle.copied() };
-        let out = self.carry(journey, &ahead).ok_or(blocked(ahead.first()))?;
+        let stopped =
+            |crossed: usize| Snag::NothingAbsorbed { mover, obstacle: ahead.get(crossed).copied() };
+        let out = self.carry(journey, &ahead).ok_or(stopped(0))?;
         let way_back = facing(Side::Left, out.behind);
         if way_back.iter().rev().eq(&ahead[..out.crossed]) {
-            return Err(Snag::NothingAbsorbed { mover, obstacle: ahead.get(out.crossed).copied() });
+            return Err(stopped(out.crossed));
         }
         let context = self.widen(context, Side::Left, out.crossed);
         if way_back.is_empty() {
@@ -102,7 +102,8 @@ impl Prover<'_> {
         let back = self.carry(Journey { toward: Side::Right, ..journey }, &way_back);
         let returned = back.as_ref().map_or(0, |it| it.crossed);
         let back = back.filter(|_| returned == way_back.len());
-        let back = back.ok_or(blocked(way_back.get(returned)))?;
+        let back =
+            back.ok_or(Snag::NoWayBack { mover, obstacle: way_back.get(returned).copied() })?;
         let mut round_trip = Calculation::new(out.law.reading.left);
         let hole = (self.hole_expr(), self.hole);
         round_trip.apply(self.arena, &mut self.ledger, out.law, hole);
