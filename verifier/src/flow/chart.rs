@@ -53,15 +53,66 @@ impl Chart {
         Chart(cfg.layout().iter().map(block).collect())
     }
 
+    /// The program that runs this one where `guard` holds, and otherwise does nothing.
+    pub(crate) fn under(&self, guard: Guard) -> Chart {
+        if guard == Guard::TRUE {
+            return self.clone();
+        }
+        let bare = |next| Block { statements: Vec::new(), next };
+        let mut blocks = vec![bare(Next::Branch(guard, 1, self.0.len() + 1))];
+        blocks.extend(self.0.iter().map(|Block { statements, next }| Block {
+            statements: statements.clone(),
+            next: match *next {
+                Next::Halt => Next::Halt,
+                Next::Goto(target) => Next::Goto(target + 1),
+                Next::Branch(test, yes, no) => Next::Branch(test, yes + 1, no + 1),
+            },
+        }));
+        blocks.push(bare(Next::Halt));
+        Chart(blocks)
+    }
+
+    /// The runs that end.
     pub(crate) fn expression(&self, arena: &mut Arena, limits: &Limits) -> Result<Expr, Limit> {
+        self.paths_to(arena, |block| matches!(self.0[block].next, Next::Halt), limits)
+    }
+
+    /// The runs that get as far as an `assert` that fails. This must be the chart of `program`.
+    pub(crate) fn failures(
+        &self,
+        program: &flow::Program,
+        arena: &mut Arena,
+        limits: &Limits,
+    ) -> Result<Expr, Limit> {
+        // A failed `assert` is read as a block that jumps to itself. One that is written so has a label.
+        let is_failure = |block: usize| {
+            let written = &program.cfg[program.cfg.layout()[block]];
+            matches!(self.0[block].next, Next::Goto(target) if target == block)
+                && written.label.is_none()
+                && written.instrs.is_empty()
+        };
+        match (0..self.0.len()).any(is_failure) {
+            true => self.paths_to(arena, is_failure, limits),
+            false => Ok(Expr::ZERO),
+        }
+    }
+
+    /// The runs up to the end of a block that `is_last`.
+    fn paths_to(
+        &self,
+        arena: &mut Arena,
+        is_last: impl Fn(usize) -> bool,
+        limits: &Limits,
+    ) -> Result<Expr, Limit> {
         // Block `n` runs from node `2n` to node `2n + 1`.
         let start = |block: usize| NodeIndex::<u32>::new(2 * block);
         let (mut edges, mut exits) = (Vec::new(), Vec::new());
         for (number, block) in self.0.iter().enumerate() {
             let end = NodeIndex::new(2 * number + 1);
             edges.push((start(number), end, arena.seq_all(block.statements.iter().copied())));
+            exits.extend(is_last(number).then_some(end));
             match block.next {
-                Next::Halt => exits.push(end),
+                Next::Halt => {}
                 Next::Goto(target) => edges.push((end, start(target), Expr::ONE)),
                 Next::Branch(guard, yes, no) => {
                     let otherwise = arena.not(guard);

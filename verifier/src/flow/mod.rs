@@ -5,6 +5,7 @@ mod flags;
 mod fuse;
 mod lower;
 mod refute;
+mod scratch;
 mod syntax;
 
 pub(crate) use chart::Chart;
@@ -12,3 +13,4 @@ pub(crate) use flags::{mentions_flags, without_flags};
 pub(crate) use lower::lower;
 pub use refute::Witness;
 pub(crate) use refute::refute;
+pub(crate) use scratch::advice_on_scratch;

@@ -10,7 +10,7 @@ use std::time::Instant;
 use fastrand::Rng;
 use indexmap::IndexMap;
 use katval_ir::Name;
-use katval_kat::{Arena, Equation, Limits, Relation, Side};
+use katval_kat::{Arena, Equation, Expr, Limits, Relation, Side};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::Serialize;
 
@@ -37,6 +37,16 @@ pub struct Witness {
     pub answers: Vec<(String, bool)>,
     /// For `before` and `after`, the final values that differ; none if the side never ends.
     pub endings: [Option<Vec<(String, String)>>; 2],
+    /// For each side, whether it has no ending because an `assert` fails.
+    #[serde(skip_serializing_if = "is_neither")]
+    pub fails_assert: [bool; 2],
+    /// What to change in the fixture if the difference was not meant to count, a line each.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub advice: Vec<String>,
+}
+
+fn is_neither(sides: &[bool; 2]) -> bool {
+    !sides.contains(&true)
 }
 
 impl fmt::Display for Witness {
@@ -48,15 +58,17 @@ impl fmt::Display for Witness {
                 if position == 0 { "when" } else { " and" }
             )?;
         }
-        for (side, ending) in ["before", "after "].into_iter().zip(&self.endings) {
+        let outcomes = self.endings.iter().zip(self.fails_assert);
+        for (side, (ending, fails_assert)) in ["before", "after "].into_iter().zip(outcomes) {
             let values = ending.iter().flatten().map(|(name, value)| format!("{name} = {value}"));
             match values.collect::<Vec<_>>().join(", ") {
+                _ if fails_assert => writeln!(out, "{side} fails an `assert`")?,
                 _ if ending.is_none() => writeln!(out, "{side} never ends")?,
                 values if values.is_empty() => writeln!(out, "{side} ends")?,
                 values => writeln!(out, "{side} ends with {values}")?,
             }
         }
-        Ok(())
+        self.advice.iter().try_for_each(|line| writeln!(out, "{line}"))
     }
 }
 
@@ -64,16 +76,19 @@ struct Trial {
     answers: IndexMap<Term, bool, FxBuildHasher>,
     /// An ending of one side that the other lacks, and some ending of the other.
     endings: [Option<Values>; 2],
+    fails_assert: [bool; 2],
 }
 
-/// Looks for a witness against `goal`.
+/// Looks for a witness against `goal`. `failures` are the runs of each side up to a failed `assert`.
 pub(crate) fn refute(
     letters: &mut Letters,
     arena: &Arena,
     goal: Equation,
+    failures: [Expr; 2],
     limits: &Limits,
 ) -> Option<Witness> {
-    let per_trial = FUEL_PER_TRIAL + 8 * arena.subexprs(goal.sides()).len();
+    let per_trial =
+        FUEL_PER_TRIAL + 8 * arena.subexprs(goal.sides().into_iter().chain(failures)).len();
     let (mut best, mut last, mut spent) = (None::<Witness>, TRIALS, 0);
     let for_proofs = std::mem::replace(&mut letters.terms, Terms::new(false));
     for seed in 0..TRIALS {
@@ -82,7 +97,7 @@ pub(crate) fn refute(
         }
         let allowance = FUEL.min(per_trial * (1 + letters.variables.len() / 8));
         let mut fuel = allowance;
-        let (trial, is_only_case) = try_once(letters, arena, goal, seed, &mut fuel);
+        let (trial, is_only_case) = try_once(letters, arena, goal, failures, seed, &mut fuel);
         spent += allowance - fuel;
         let is_shorter =
             |new: &Trial| best.as_ref().is_none_or(|it| new.answers.len() < it.answers.len());
@@ -102,6 +117,7 @@ fn try_once(
     letters: &mut Letters,
     arena: &Arena,
     goal: Equation,
+    failures: [Expr; 2],
     seed: u64,
     fuel: &mut usize,
 ) -> (Option<Trial>, bool) {
@@ -118,13 +134,24 @@ fn try_once(
             (!answer || terms.view(question).0 != Operator::Same).then_some(answer)
         };
         let mut run = |side| letters.endings(arena, side, &mut oracle, fuel);
-        match run(goal.left).and_then(|left| Ok([left, run(goal.right)?])) {
+        let mut compare = || {
+            let Some(endings) = difference(&[run(goal.left)?, run(goal.right)?], goal.relation)
+            else {
+                return Ok(None);
+            };
+            let mut fails_assert = [false; 2];
+            for side in (0..2).filter(|&side| endings[side].is_none()) {
+                fails_assert[side] = !run(failures[side])?.is_empty();
+            }
+            Ok(Some((endings, fails_assert)))
+        };
+        match compare() {
             Err(Interruption::Open(equality)) => {
                 equate(&mut letters.terms, &mut equalities, equality)
             }
-            endings => {
-                let endings = endings.ok().and_then(|it| difference(&it, goal.relation));
-                return (endings.map(|endings| Trial { answers, endings }), choices.is_empty());
+            outcome => {
+                let trial = |(endings, fails_assert)| Trial { answers, endings, fails_assert };
+                return (outcome.ok().flatten().map(trial), choices.is_empty());
             }
         }
     }
@@ -182,6 +209,8 @@ fn describe(letters: &Letters, arena: &Arena, trial: &Trial) -> Witness {
             .map(|(&question, &answer)| (show(question), answer))
             .collect(),
         endings: trial.endings.each_ref().map(|ending| ending.as_ref().map(values)),
+        fails_assert: trial.fails_assert,
+        advice: Vec::new(),
     }
 }
 

@@ -14,7 +14,7 @@ use std::rc::Rc;
 use cranelift_entity::PrimaryMap;
 use indexmap::{IndexMap, IndexSet};
 use katval_ir::Name;
-use katval_kat::{Action, Arena, Equation, Guard, Test};
+use katval_kat::{Action, Arena, Equation, Expr, Guard, Test};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(crate) use self::paths::Interruption;
@@ -243,12 +243,18 @@ impl Letters {
         self.actions.is_empty() && self.tests.is_empty()
     }
 
+    /// The tests in `exprs` that have no meaning.
+    pub(crate) fn opaque_tests(&self, arena: &Arena, exprs: &[Expr]) -> Vec<Test> {
+        let mut tests = arena.tests_in(exprs.iter().copied());
+        tests.retain(|test| !self.tests.contains_key(test));
+        tests
+    }
+
     /// An opaque letter of `goal` that is written like an assignment or a predicate.
     pub(crate) fn lookalike<'a>(&self, arena: &'a Arena, goal: Equation) -> Option<&'a str> {
         let actions = arena.actions_in(goal.sides()).into_iter();
         let actions = actions.filter(|it| !self.actions.contains_key(it));
-        let tests = arena.tests_in(goal.sides()).into_iter();
-        let tests = tests.filter(|it| !self.tests.contains_key(it));
+        let tests = self.opaque_tests(arena, &goal.sides()).into_iter();
         (actions.map(|it| arena.action_name(it)).find(|name| name.contains(":=")))
             .or_else(|| tests.map(|it| arena.test_name(it)).find(|name| name.ends_with(')')))
     }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use katval_kat::{Action, Test};
+use katval_kat::{Action, Arena, Expr, Test};
 
 use super::{Letters, Meaning, Question, Symbol};
 use crate::symbolic::code::{Inst, Reg, Regs};
@@ -71,6 +71,22 @@ impl Letters {
                 Some(vec![self.apply(dest, Sort::BOOL, Symbol::Test(test), all)])
             }
         }
+    }
+
+    /// The instructions of those letters in `exprs` that are not opaque.
+    pub(crate) fn written_code(&self, arena: &Arena, exprs: &[Expr]) -> Vec<&Inst> {
+        let mut code = Vec::new();
+        for action in arena.actions_in(exprs.iter().copied()) {
+            if let Some(Meaning::Run(insts)) = self.actions.get(&action) {
+                code.extend(insts.iter());
+            }
+        }
+        for test in arena.tests_in(exprs.iter().copied()) {
+            if let Some(Question::Holds(insts)) = self.tests.get(&test) {
+                code.extend(insts);
+            }
+        }
+        code
     }
 
     /// Makes the change of `action`, and gives the condition under which it has a run.

@@ -57,7 +57,7 @@ fn an_assumption_proves_what_is_false_without_it() {
     let bodies = [".l: br c .a .b; .a: print c; .b: print n; jmp .l;", ".l: print n; jmp .l;"];
     let report = on_main(bodies, "requires = '!c'");
     assert!(matches!(&report.finding, Finding::Proved(proof) if proof.assumed == ["[!c]"]));
-    assert!(report.remarks[0].message.contains("the programs differ on `@main"));
+    assert_eq!(report.remarks, []);
 }
 
 #[test]
@@ -75,7 +75,9 @@ fn the_other_functions_must_be_proved_too() {
     let rest = "requires = '!c'\nfunction = 'main'";
     assert_eq!(attempt([&before, &after], rest).unwrap().verdict(), Verdict::Proved);
     let mute = after.replace("{ print n; }", "{ }");
-    assert_eq!(attempt([&before, &mute], rest).unwrap().verdict(), Verdict::Unknown);
+    assert_eq!(attempt([&before, &mute], rest).unwrap().verdict(), Verdict::Refuted);
+    let assuming = format!("{rest}\n{GHOST}");
+    assert_eq!(attempt([&before, &mute], &assuming).unwrap().verdict(), Verdict::Unknown);
     assert!(
         attempt([&before, &mute], "requires = '!c'").unwrap_err().message.contains("`function")
     );

@@ -7,3 +7,5 @@ mod fixtures;
 mod flow;
 mod flow_model;
 mod instructions;
+mod requires;
+mod slips;
