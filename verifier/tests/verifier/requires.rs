@@ -75,10 +75,10 @@ fn random_guard(rng: &mut Rng, depth: usize) -> (String, u16) {
 
 #[test]
 fn verdicts_under_requires_agree_with_its_truth_table() {
-    // The sides differ just where `a` is true and `b` is false. No fact about letters joins them.
+    // The sides differ just where `a` is true and `b` is false. The loop leaves the proof to lockstep.
     const DIFFER: u16 = 0x2222;
     let [before, after] = ["d: bool = and a b;", "d: bool = id a;"]
-        .map(|it| format!("@main(a: bool, b: bool, c: bool) {{ {it} print d; }}"));
+        .map(|it| format!("@main(a: bool, b: bool, c: bool) {{ .top: {it} print d; jmp .top; }}"));
     let (mut proved, mut refuted) = (0, 0);
     for seed in 0..40 {
         let (requires, holds) = random_guard(&mut Rng::with_seed(seed), 2);
