@@ -1,5 +1,6 @@
 //! The `katval` command.
 
+mod changes;
 mod commands;
 mod fixture;
 mod io;
@@ -7,6 +8,7 @@ mod options;
 mod parallel;
 mod pipeline;
 mod reduce;
+mod replay;
 mod report;
 mod status;
 mod sweep;

@@ -1,107 +1,134 @@
 //! Sends programs through other people's passes, and validates every stage.
 
+mod batch;
+mod finding;
+mod origin;
+
 use std::path::PathBuf;
 
-use katval_ir::bril;
 use katval_verifier::bril::Validation;
-use maud::html;
+use maud::{Markup, html};
 
-use crate::io::Source;
+pub(crate) use self::batch::run_all;
+pub(crate) use self::origin::{Generated, Origin};
+use crate::io::printable;
 use crate::options::Effort;
-use crate::pipeline::{Pipeline, Stage};
-use crate::reduce::Reducer;
-use crate::report::{Diagnostic, Item, Verdict};
+use crate::pipeline::{Fault, Pipeline, Stage};
+use crate::reduce::{Reducer, Wrong, instructions};
+use crate::report::{Diagnostic, Item, Verdict, gist};
 use crate::validation::{Pair, Version};
-
-/// Where a program comes from.
-#[derive(Clone)]
-pub(crate) enum Origin {
-    File(PathBuf),
-    Generated { seed: u64, size: usize },
-}
-
-impl Origin {
-    pub(crate) fn name(&self) -> String {
-        match self {
-            Origin::File(path) => path.display().to_string(),
-            Origin::Generated { seed, .. } => format!("seed-{seed}"),
-        }
-    }
-
-    fn load(&self) -> Result<Version, Diagnostic> {
-        let version = match *self {
-            Origin::File(ref path) => Version::of_file(Source::read(path)?)?,
-            Origin::Generated { seed, size } => Version {
-                recipe: Some(format!("katval generate --seed {seed} --size {size}")),
-                ..Version::printed(self.name(), &bril::generate(seed, size))?
-            },
-        };
-        version.program.lowered().check_types().map_err(|error| version.source.locate(&error))?;
-        Ok(version)
-    }
-}
 
 /// One program and one pipeline.
 pub(crate) struct Job<'a> {
     pub(crate) origin: Origin,
     pub(crate) pipeline: &'a Pipeline,
-    /// Where to save a miscompiled program once it is reduced, without an extension.
+    /// Where to save a program that fails once it is reduced, without an extension.
     pub(crate) reduce_to: Option<PathBuf>,
     pub(crate) effort: Effort,
     /// Whether there is an HTML report to draw for.
     pub(crate) draw: bool,
 }
 
-impl Job<'_> {
-    /// The first stage that is refuted or fails; failing that, the first that is unknown.
-    pub(crate) fn run(&self) -> Item {
-        let item = match self.origin.load() {
-            Ok(version) => {
-                let mut warnings = version.warnings();
-                self.stages(version, &mut warnings).warnings(warnings)
-            }
-            Err(error) => Item::error(self.origin.name(), error),
-        };
-        match &self.pipeline.name {
-            Some(run) => prefixed(item, &format!("run {run}")).field("run", run),
-            None => item,
+/// What came of a job, and the reduction that is still to be made, if any is.
+pub(crate) struct Swept<'a> {
+    item: Item,
+    reducer: Option<Reducer<'a>>,
+}
+
+impl From<Item> for Swept<'_> {
+    fn from(item: Item) -> Self {
+        Swept { item, reducer: None }
+    }
+}
+
+impl Swept<'_> {
+    /// The item, showing the reduced program if there is one to reduce.
+    pub(crate) fn reduced(&self) -> Item {
+        match &self.reducer {
+            Some(reducer) => reducer.reduce(self.item.clone()),
+            None => self.item.clone(),
         }
     }
 
-    fn stages(&self, mut before: Version, warnings: &mut Vec<Diagnostic>) -> Item {
-        let path = self.origin.name();
+    fn not_reduced(&self, why: Diagnostic) -> Item {
+        self.item.clone().text(format!("The program was not reduced: {why}"))
+    }
+}
+
+/// A stage that was proved.
+struct Proved<'a> {
+    stage: &'a Stage,
+    /// Whether there was nothing to prove, as when only a `nop` is dropped.
+    identical: bool,
+    unchanged: bool,
+    exhibit: Option<Markup>,
+}
+
+impl Job<'_> {
+    /// The first stage that is refuted or fails; failing that, the first that is unknown.
+    pub(crate) fn run(&self) -> Swept<'_> {
+        let mut warnings = Vec::new();
+        let Swept { mut item, reducer } = match self.origin.load() {
+            Ok(version) => self.stages(version, &mut warnings),
+            Err(error) => Item::error(self.origin.name(), error).into(),
+        };
+        if let Some(warning) = warnings.first() {
+            item.group.get_or_insert_with(|| format!("with a warning: {}", gist(&warning.message)));
+        }
+        item = item.warnings(warnings);
+        if let Some(run) = &self.pipeline.name {
+            item = item.prefixed(&format!("run {run}")).field("run", run);
+        }
+        Swept { item, reducer }
+    }
+
+    fn stages(&self, mut before: Version, warnings: &mut Vec<Diagnostic>) -> Swept<'_> {
+        *warnings = before.warnings();
         let args = before.program.sample_args.clone();
         let mut text = before.whole_text();
         let (mut unknown, mut proofs) = (None, Vec::new());
         for (index, stage) in self.pipeline.stages.iter().enumerate() {
-            let name = self.output_name(index);
-            let mut after = match stage.apply(&before, text, name) {
+            let mut after = match stage.apply(&before, text, self.output_name(index)) {
                 Ok(after) => after,
                 Err(fault) if fault.only_measured => {
-                    let item = unknown.unwrap_or_else(|| self.all_proved(&path, &proofs));
+                    let mut item = unknown.unwrap_or_else(|| self.all_proved(&proofs));
                     let note =
                         format!("`{}` prints no program, so it is taken to measure", stage.command);
-                    return item.and_reason(&note);
+                    item.group.get_or_insert_with(|| note.clone());
+                    return item.and_reason(&note).into();
                 }
-                Err(fault) => return self.blame(fault.item(&path), index),
+                Err(fault) => return self.crashed(&fault, index, before),
             };
             text = after.whole_text();
             after = after.shown_as_text();
             after.program.sample_args.clone_from(&args);
-            let item = self.judge(&path, Pair([&before, &after]), stage);
+            let pair = Pair([&before, &after]);
+            let validation = pair.validate(self.effort);
+            let mut item = finding::item(&self.origin.name(), pair, &validation);
             // What one stage leaves sloppy, the next ones mostly keep.
             if warnings.is_empty() {
                 *warnings = after.warnings();
             }
-            warnings.extend(Pair([&before, &after]).swap_problem(item.verdict, self.effort));
-            match item.verdict {
-                Verdict::Proved => proofs.push((stage, item)),
-                Verdict::Unknown => _ = unknown.get_or_insert_with(|| self.blame(item, index)),
-                Verdict::Refuted | Verdict::Error => return self.blame(item, index),
+            warnings.extend(pair.swap_problem(item.verdict, self.effort));
+            if let Validation::Proved(proof) = &validation {
+                let exhibit = self.draw.then(|| pair.brief_exhibit(proof));
+                let identical = proof.identical();
+                let unchanged = identical && before.program.to_text() == after.program.to_text();
+                proofs.push(Proved { stage, identical, unchanged, exhibit });
+            } else {
+                item.exhibit = self.draw.then(|| pair.exhibit(&validation)).flatten();
+                item = self.blame(item, index, &before);
+                match validation {
+                    Validation::Unknown(_) => _ = unknown.get_or_insert(item),
+                    Validation::Refuted(it) => {
+                        return self.reducible(item, stage, before, Wrong::Miscompiles(it));
+                    }
+                    _ => return item.into(),
+                }
             }
             before = after;
         }
-        unknown.unwrap_or_else(|| self.all_proved(&path, &proofs))
+        unknown.unwrap_or_else(|| self.all_proved(&proofs)).into()
     }
 
     fn output_name(&self, index: usize) -> String {
@@ -111,46 +138,51 @@ impl Job<'_> {
         }
     }
 
-    fn judge(&self, path: &str, pair: Pair<'_>, stage: &Stage) -> Item {
-        let validation = pair.validate(self.effort);
-        match (validation, self.reduce_to.as_deref()) {
-            (Validation::Refuted(refutation), Some(stem)) => {
-                let reducer = Reducer { stage, stem, effort: self.effort, draw: self.draw };
-                reducer.item(path, pair, &refutation)
-            }
-            (validation, _) => {
-                let mut item = pair.item(path, &validation);
-                item.exhibit = self.draw.then(|| pair.exhibit(&validation)).flatten();
-                item
-            }
+    fn crashed(&self, fault: &Fault, index: usize, input: Version) -> Swept<'_> {
+        let item = fault.item(&self.origin.name()).in_group(fault.symptom());
+        let item = self.blame(item, index, &input);
+        if fault.timed_out && self.reduce_to.is_some() {
+            return item.text("The program was not reduced: each try could take as long.").into();
+        }
+        self.reducible(item, &self.pipeline.stages[index], input, Wrong::Crashes(fault.symptom()))
+    }
+
+    fn reducible<'a>(
+        &'a self,
+        item: Item,
+        stage: &'a Stage,
+        input: Version,
+        wrong: Wrong,
+    ) -> Swept<'a> {
+        let (effort, draw, program) = (self.effort, self.draw, input.program);
+        let stem = self.reduce_to.as_deref();
+        Swept {
+            item,
+            reducer: stem.map(|stem| Reducer { stage, stem, effort, draw, program, wrong }),
         }
     }
 
-    /// Names the stage that an item is about.
-    fn blame(&self, item: Item, index: usize) -> Item {
+    /// Names the stage that an item is about, which was given `input`.
+    fn blame(&self, mut item: Item, index: usize, input: &Version) -> Item {
         let command = &self.pipeline.stages[index].command;
+        item.size = instructions(&input.program);
         let item = item.field("stage", index + 1).field("pass", command);
         match self.pipeline.stages.len() {
             1 => item,
-            _ => prefixed(item, &format!("stage {} `{command}`", index + 1)),
+            _ => item.prefixed(&format!("stage {} `{command}`", index + 1)),
         }
     }
 
-    fn all_proved(&self, path: &str, proofs: &[(&Stage, Item)]) -> Item {
-        let identical = proofs.iter().all(|(_, item)| !item.reason.is_empty());
-        let mut item = Item::new(path, Verdict::Proved).field("identical", identical);
+    fn all_proved(&self, proofs: &[Proved<'_>]) -> Item {
+        let identical = proofs.iter().all(|proof| proof.identical);
+        let mut item = Item::new(self.origin.name(), Verdict::Proved).field("identical", identical);
+        item.unchanged = proofs.iter().all(|proof| proof.unchanged);
         item.exhibit = self.draw.then(|| {
-            html! { @for (stage, proof) in proofs {
-                @if proofs.len() > 1 { h3 { code { (stage.command) } } }
+            html! { @for proof in proofs {
+                @if proofs.len() > 1 { h3 { code { (printable(&proof.stage.command)) } } }
                 @if let Some(exhibit) = &proof.exhibit { (exhibit) }
             } }
         });
-        if identical { item.reason("unchanged") } else { item }
+        if item.unchanged { item.reason("unchanged") } else { item }
     }
-}
-
-fn prefixed(item: Item, prefix: &str) -> Item {
-    let reason =
-        if item.reason.is_empty() { prefix.into() } else { format!("{prefix}: {}", item.reason) };
-    item.reason(reason)
 }

@@ -62,8 +62,7 @@ impl Check {
         let mut case = case::run(path, self.common.effort)?;
         self.exports.write_case(&mut case, self.common.effort)?;
         let mut item = case.item(detail);
-        let illustrated = case.validation().filter(|_| self.common.report.is_some());
-        item.exhibit = illustrated.and_then(|(pair, validation)| pair.exhibit(validation));
+        item.exhibit = self.common.report.is_some().then(|| case.exhibit());
         Ok(item)
     }
 }

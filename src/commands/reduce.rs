@@ -1,4 +1,4 @@
-//! `katval reduce`: shrinks one program that a pass miscompiles.
+//! `katval reduce`: shrinks one program that a pass miscompiles or crashes on.
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use crate::report::{Verdict, report_one};
 use crate::status::{Failure, Status};
 use crate::sweep::{Job, Origin};
 
-/// Shrink a program while a pass still miscompiles it, and save the pair as a fixture
+/// Shrink a program while a pass still miscompiles it or crashes on it, and save the result
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  katval reduce --pass 'python3 licm.py' --out regressions program.bril"
@@ -30,7 +30,7 @@ impl Reduce {
         let origin = Origin::File(self.file);
         let reduce_to = Some(self.passes.stem(&origin, pipeline, &mut Default::default()));
         let (effort, draw) = (self.common.effort, self.common.report.is_some());
-        let item = Job { origin, pipeline, reduce_to, effort, draw }.run();
+        let item = Job { origin, pipeline, reduce_to, effort, draw }.run().reduced();
         report_one(
             &self.common,
             &match item.verdict {

@@ -5,16 +5,14 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::generate::Generate;
 use crate::io::{file_stem, find_files, has_extension};
 use crate::options::{self, Common, Selection};
-use crate::parallel;
 use crate::pipeline::{Pipeline, Stage, brench};
-use crate::report::{Diagnostic, Item, Reporter};
+use crate::report::Diagnostic;
 use crate::status::{Failure, Status};
-use crate::sweep::{Job, Origin};
+use crate::sweep::{self, Job, Origin};
 
 /// Pipe programs, as Bril JSON, through a command, and validate what comes back
 #[derive(Args)]
@@ -36,9 +34,12 @@ pub(crate) struct Sweep {
     generate: u32,
     #[command(flatten)]
     generator: Generate,
-    /// Shrink each program that is miscompiled, and save it as a fixture
+    /// Shrink and save each program that is miscompiled or crashes the pass
     #[arg(long)]
     reduce: bool,
+    /// Show every program and every failure in full, without grouping those that look alike
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
@@ -48,7 +49,8 @@ pub(crate) struct Sweep {
 /// The options that `sweep` and `reduce` share.
 #[derive(Args)]
 pub(super) struct Passes {
-    /// A shell command that reads Bril JSON and prints Bril; repeat it for a pipeline
+    /// A shell command that reads Bril JSON and prints Bril; repeat it for a pipeline.
+    /// It finds the program's `# ARGS:` in $KATVAL_ARGS
     #[arg(long = "pass", value_name = "COMMAND")]
     commands: Vec<String>,
     /// How long a pass may take on one program [default: --timeout, or else 10]
@@ -97,20 +99,7 @@ impl Sweep {
             Diagnostic::error("there is no program to sweep")
                 .note("name Bril files or folders, or make programs with --generate N")
         })?;
-        let progress = progress_bar(jobs.len());
-        let mut reporter = Reporter::new(&self.common);
-        let work = |job: &Job<'_>| {
-            let item = job.run();
-            progress.inc(1);
-            item
-        };
-        let swept = parallel::run(&jobs, self.common.effort.jobs, work, |job, item| {
-            let item = item.unwrap_or_else(|panic| Item::error(job.origin.name(), panic));
-            progress.suspend(|| reporter.add(&item))
-        });
-        progress.finish_and_clear();
-        swept?;
-        reporter.finish()
+        sweep::run_all(&jobs, &self.common, self.verbose)
     }
 
     /// The pipelines to validate. A `brench` file may also stand among the paths, or supply them.
@@ -130,9 +119,8 @@ impl Sweep {
     }
 
     fn jobs<'a>(&self, pipelines: &'a [Pipeline]) -> Vec<Job<'a>> {
-        let Generate { seed, size } = self.generator;
-        let seeds = (0..self.generate).map(|offset| seed.wrapping_add(offset.into()));
-        let generated = seeds.map(|seed| Origin::Generated { seed, size: size as usize });
+        let generated =
+            (0..self.generate).map(|offset| Origin::Generated(self.generator.nth(offset)));
         let files = find_files(&self.paths, &["bril", "json"]).into_iter().map(Origin::File);
         let mut taken = HashSet::new();
         let mut jobs = Vec::new();
@@ -146,15 +134,4 @@ impl Sweep {
         }
         jobs
     }
-}
-
-/// It shows only where standard error is a terminal.
-fn progress_bar(total: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("[{bar:40}] {pos}/{len} {elapsed}");
-    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
-    let bar = ProgressBar::new(total as u64).with_style(style);
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(200));
-    }
-    bar
 }

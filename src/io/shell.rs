@@ -21,6 +21,7 @@ pub(crate) struct Exited {
     /// What the command printed, or what went wrong with it.
     pub(crate) stdout: Result<Vec<u8>, String>,
     pub(crate) stderr: String,
+    pub(crate) timed_out: bool,
 }
 
 /// `word` as a shell needs it written.
@@ -28,21 +29,27 @@ pub(crate) fn quote(word: &str) -> String {
     shlex::try_quote(word).map_or_else(|_| format!("{word:?}"), String::from)
 }
 
-/// Runs `script` in `folder` with `input` on standard input.
-pub(crate) fn run_shell(script: &str, folder: &Path, input: String, timeout: Duration) -> Exited {
+/// Runs `script` in `folder`, with one more variable in its environment and `input` on standard input.
+pub(crate) fn run_shell(
+    script: &str,
+    folder: &Path,
+    (variable, value): (&str, &str),
+    input: String,
+    timeout: Duration,
+) -> Exited {
     let mut command = Command::new("sh");
-    command.arg("-c").arg(script).current_dir(folder);
+    command.arg("-c").arg(script).current_dir(folder).env(variable, value);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let tail = Tail::default();
-    let stdout = group::spawn(&mut command)
+    let (stdout, timed_out) = group::spawn(&mut command)
         .and_then(|mut child| {
             let supervised = Pipes::attach(&mut child, input, tail.clone())
                 .and_then(|pipes| pipes.supervise(&mut child, timeout));
             group::end(&mut child);
             supervised
         })
-        .unwrap_or_else(|error| Err(format!("could not be run: {}", reason(&error))));
-    Exited { stdout, stderr: tail.text() }
+        .unwrap_or_else(|error| (Err(format!("could not be run: {}", reason(&error))), false));
+    Exited { stdout, stderr: tail.text(), timed_out }
 }
 
 /// The end of a stream.
@@ -115,11 +122,12 @@ impl Pipes {
         Ok(())
     }
 
+    /// What the command printed or what went wrong, and whether that was its running out of time.
     fn supervise(
         mut self,
         child: &mut Child,
         timeout: Duration,
-    ) -> io::Result<Result<Vec<u8>, String>> {
+    ) -> io::Result<(Result<Vec<u8>, String>, bool)> {
         let start = Instant::now();
         let mut pause = Duration::from_micros(50);
         let status = loop {
@@ -134,14 +142,15 @@ impl Pipes {
         };
         group::end(child);
         while self.listen(GRACE).is_ok() {}
-        Ok(match (self.flood, status) {
+        let stdout = match (self.flood, status) {
             (Some(stream), _) => {
                 Err(format!("wrote over {} MiB to standard {stream}", Source::MAX_BYTES >> 20))
             }
             (_, None) => Err(format!("was stopped after {} s", timeout.as_secs_f64())),
             (_, Some(status)) if !status.success() => Err(format!("failed with {status}")),
             _ => self.stdout.ok_or_else(|| "left a process that holds its output open".into()),
-        })
+        };
+        Ok((stdout, self.flood.is_none() && status.is_none()))
     }
 }
 

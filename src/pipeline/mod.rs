@@ -1,8 +1,10 @@
 //! Other people's passes, as shell commands: those of `--pass`, and those of a `brench` file.
 
 pub(crate) mod brench;
+mod fault;
 mod stage;
 
+pub(crate) use fault::Fault;
 pub(crate) use stage::Stage;
 
 /// The passes that a program goes through, in order.

@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use katval_ir::bril::Format;
 
+use super::Fault;
 use crate::io::{Exited, Source, quote, run_shell};
-use crate::report::{Diagnostic, Item, Verdict};
 use crate::validation::Version;
+
+/// The variable that gives a pass the words of the program's `# ARGS:` line.
+const ARGS_VARIABLE: &str = "KATVAL_ARGS";
 
 #[derive(Clone)]
 pub(crate) struct Stage {
@@ -20,31 +23,6 @@ pub(crate) struct Stage {
     pub(super) may_measure: bool,
     pub(super) folder: PathBuf,
     pub(super) timeout: Duration,
-}
-
-/// Why a pass gave no program.
-pub(crate) struct Fault {
-    reason: String,
-    place: Option<Diagnostic>,
-    stderr: String,
-    /// Whether the command was no pass after all: it ended a run well, with no trace of a program.
-    pub(crate) only_measured: bool,
-}
-
-impl Fault {
-    pub(crate) fn item(self, path: &str) -> Item {
-        let mut item = Item::new(path, Verdict::Error).reason(format!("the pass {}", self.reason));
-        if let Some(place) = self.place {
-            item = item.diagnostic(place);
-        }
-        if !self.stderr.trim().is_empty() {
-            item = item.text(format!(
-                "Its standard error:\n  {}",
-                self.stderr.trim_end().replace('\n', "\n  ")
-            ));
-        }
-        item.field("stderr", self.stderr)
-    }
 }
 
 impl Stage {
@@ -66,10 +44,14 @@ impl Stage {
     ) -> Result<Version, Box<Fault>> {
         let format = self.input.unwrap_or(Format::of(&text));
         let input = if Format::of(&text) == format { text } else { before.program.write(format) };
-        let script = self.script(before.program.sample_args.as_deref().unwrap_or_default());
-        let Exited { stdout, stderr } = run_shell(&script, &self.folder, input, self.timeout);
+        let args = before.program.sample_args.as_deref().unwrap_or_default();
+        // No variable of the environment can hold a NUL.
+        let (script, words) = (self.script(args), args.join(" ").replace('\0', ""));
+        let Exited { stdout, stderr, timed_out } =
+            run_shell(&script, &self.folder, (ARGS_VARIABLE, &words), input, self.timeout);
+        let recipe = self.recipe(before, format, &script, &words);
         let only_measured = self.may_measure && stdout.as_ref().is_ok_and(|it| !resembles_bril(it));
-        let (reason, place) = match stdout {
+        let (reason, unreadable) = match stdout {
             Err(reason) if self.may_measure => {
                 (format!("{reason} (if it is no pass, put `brili -p {{args}}` in its place)"), None)
             }
@@ -79,18 +61,11 @@ impl Stage {
                 .map(|it| it.beside(&before.source))
                 .and_then(Version::of_file)
             {
-                Ok(after) => {
-                    return Ok(Version {
-                        recipe: Some(self.recipe(before, format, &script)),
-                        ..after
-                    });
-                }
-                Err(error) => {
-                    (format!("printed something that is not Bril: {}", error.message), Some(error))
-                }
+                Ok(after) => return Ok(Version { recipe: Some(recipe), ..after }),
+                Err(error) => ("printed something that is not Bril".into(), Some(error)),
             },
         };
-        Err(Box::new(Fault { reason, place, stderr, only_measured }))
+        Err(Box::new(Fault { reason, unreadable, stderr, recipe, timed_out, only_measured }))
     }
 
     fn script(&self, args: &[String]) -> String {
@@ -105,14 +80,17 @@ impl Stage {
     }
 
     /// The pipeline that a user can type to get this stage's output.
-    fn recipe(&self, before: &Version, format: Format, script: &str) -> String {
+    fn recipe(&self, before: &Version, format: Format, script: &str, args: &str) -> String {
         let form = if format == Format::Json { "json" } else { "text" };
         let feed = match &before.recipe {
             Some(recipe) => format!("{recipe} | katval show {form} -"),
             None => format!("katval show {form} {}", before.file_word()),
         };
-        let compound = script.contains([';', '&', '|', '#', '\n']);
-        let command = if compound { format!("sh -c {}", quote(script)) } else { script.into() };
+        let compound = script.contains([';', '&', '|', '#', '\n', '$', '`', '(']);
+        let mut command = if compound { format!("sh -c {}", quote(script)) } else { script.into() };
+        if !args.is_empty() {
+            command = format!("{ARGS_VARIABLE}={} {command}", quote(args));
+        }
         if self.folder == Path::new(".") {
             format!("{feed} | {command}")
         } else {

@@ -140,7 +140,11 @@ impl Edit {
     pub(super) fn results(&self, program: &Program) -> [Program; 2] {
         let mut edited = program.clone();
         let Edit(index, change) = self;
-        change.apply_to_calls(&mut edited, &program.functions[*index].name);
+        let name = &program.functions[*index].name;
+        change.apply_to_calls(&mut edited, name);
+        if &**name == "main" {
+            change.apply_to_sample(&mut edited.sample_args);
+        }
         match change {
             Change::DropFunction => _ = edited.functions.remove(*index),
             _ => change.apply(&mut edited.functions[*index]),
@@ -153,6 +157,18 @@ impl Edit {
 }
 
 impl Change {
+    /// Keeps the `# ARGS:` line in step with a change to `main`.
+    fn apply_to_sample(&self, sample: &mut Option<Vec<String>>) {
+        match (self, sample.as_mut()) {
+            (Change::DropFunction, _) => *sample = None,
+            (&Change::DropParam(position), Some(args)) if position < args.len() => {
+                args.remove(position);
+                sample.take_if(|args| args.is_empty());
+            }
+            _ => {}
+        }
+    }
+
     fn apply_to_calls(&self, program: &mut Program, callee: &str) {
         for function in &mut program.functions {
             tidy::retain_instrs(function, |_, instr| {

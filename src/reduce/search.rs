@@ -51,7 +51,7 @@ fn fingerprint(program: &Program) -> u64 {
 }
 
 /// The instructions that the program's text has, jumps and returns included.
-pub(super) fn instructions(program: &Program) -> usize {
+pub(crate) fn instructions(program: &Program) -> usize {
     program.to_text().lines().filter(|line| line.starts_with(' ')).count()
 }
 

@@ -97,6 +97,15 @@ impl Diagnostic {
         self
     }
 
+    /// The same places under a remark, for when the message has been given already.
+    pub(crate) fn restated(self, message: &str) -> Diagnostic {
+        Diagnostic { severity: Severity::Note, message: message.into(), ..self }
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
     pub(crate) fn is_warning(&self) -> bool {
         self.severity == Severity::Warning
     }

@@ -36,6 +36,12 @@ pub(crate) enum Detail {
     Located(Diagnostic),
 }
 
+impl Detail {
+    pub(super) fn is_warning(&self) -> bool {
+        matches!(self, Detail::Located(diagnostic) if diagnostic.is_warning())
+    }
+}
+
 /// Serialising an item gives its line of `--format json`.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Item {
@@ -47,6 +53,15 @@ pub(crate) struct Item {
     /// A few words that follow the path.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub(crate) reason: String,
+    /// What it has in common with the other findings of a sweep that look like the same bug.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) group: Option<String>,
+    /// The instructions of its program. The smallest of a group is the one that is shown.
+    #[serde(skip)]
+    pub(crate) size: usize,
+    /// Whether it is proved only because a pass left the program as it was.
+    #[serde(skip)]
+    pub(crate) unchanged: bool,
     #[serde(flatten)]
     fields: Map<String, Value>,
     #[serde(skip)]
@@ -59,7 +74,8 @@ pub(crate) struct Item {
 impl Item {
     pub(crate) fn new(path: impl Into<String>, verdict: Verdict) -> Item {
         let (expected, reason, fields, details, exhibit) = Default::default();
-        Item { path: path.into(), verdict, expected, reason, fields, details, exhibit }
+        let (path, (group, size, unchanged)) = (path.into(), Default::default());
+        Item { path, verdict, expected, reason, group, size, unchanged, fields, details, exhibit }
     }
 
     /// An item that could not be read.
@@ -82,6 +98,21 @@ impl Item {
         Item { reason: reason.into(), ..self }
     }
 
+    pub(crate) fn in_group(self, group: impl Into<String>) -> Item {
+        Item { group: Some(group.into()), ..self }
+    }
+
+    /// Says in the reason and the group which run or stage the item is about.
+    pub(crate) fn prefixed(self, prefix: &str) -> Item {
+        let join = |text: &str| [prefix, text].join(if text.is_empty() { "" } else { ": " });
+        Item { reason: join(&self.reason), group: self.group.as_deref().map(join), ..self }
+    }
+
+    /// The `brench` run that it is from.
+    pub(super) fn run(&self) -> Option<&str> {
+        self.fields.get("run")?.as_str()
+    }
+
     /// Adds a field to the JSON.
     pub(crate) fn field(mut self, key: &str, value: impl Serialize) -> Item {
         self.fields.insert(key.into(), serde_json::to_value(value).unwrap_or_default());
@@ -92,6 +123,19 @@ impl Item {
     pub(crate) fn text(mut self, lines: impl Into<String>) -> Item {
         self.details.push(Detail::Text(lines.into()));
         self
+    }
+
+    /// Puts a line in front of the evidence.
+    pub(crate) fn headed(mut self, line: impl Into<String>) -> Item {
+        self.details.insert(0, Detail::Text(line.into()));
+        self
+    }
+
+    /// Has the evidence of `other` in place of its own, and keeps its warnings.
+    pub(crate) fn with_evidence_of(mut self, other: Item) -> Item {
+        self.details.retain(Detail::is_warning);
+        self.details.splice(..0, other.details);
+        Item { exhibit: other.exhibit, ..self }
     }
 
     /// Adds evidence or a warning that points into a source.
@@ -112,6 +156,11 @@ impl Item {
             Detail::Located(diagnostic) => Some(diagnostic),
             Detail::Text(_) => None,
         })
+    }
+
+    /// Whether katval's own input was at fault, and not a pass.
+    pub(super) fn is_bad_input(&self) -> bool {
+        self.verdict == Verdict::Error && self.diagnostics().any(Diagnostic::is_error)
     }
 
     /// Whether the verdict is the one hoped for.

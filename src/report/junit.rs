@@ -1,5 +1,6 @@
 //! JUnit XML.
 
+use super::tally::Tally;
 use super::text::evidence;
 use super::{Item, Verdict};
 use crate::io::printable;
@@ -17,7 +18,8 @@ pub(super) fn test_case(item: &Item) -> String {
     )
 }
 
-pub(super) fn document(cases: &str, tests: usize, failures: usize, errors: usize) -> String {
+pub(super) fn document(cases: &str, tally: &Tally) -> String {
+    let (tests, failures, errors) = (tally.total(), tally.failed, tally.of(Verdict::Error));
     let counts =
         format!(r#"name="katval" tests="{tests}" failures="{failures}" errors="{errors}""#);
     let prolog = r#"<?xml version="1.0" encoding="UTF-8"?>"#;

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::item::Detail;
-use super::{Diagnostic, Item, Verdict, github, html, junit, text};
-use crate::io::{Stdout, write_file};
+use super::tally::Tally;
+use super::{Diagnostic, Item, github, groups, html, junit, text};
+use crate::io::{Stdout, printable, write_file};
 use crate::options::{Common, Format};
 use crate::status::{Failure, Status};
 
@@ -26,12 +26,9 @@ pub(crate) struct Reporter {
     /// Whether there is one item, and so no summary.
     alone: bool,
     flushed: Instant,
-    /// How many items had each verdict.
-    counts: [usize; Verdict::ALL.len()],
-    /// How many items were read and did not pass.
-    failed: usize,
-    /// Whether the items say what they expect, as fixtures do.
-    expectations: bool,
+    tally: Tally,
+    /// The tally of each `brench` run.
+    runs: Vec<(String, Tally)>,
     /// Whether the last thing written was evidence, which a blank line should follow.
     after_evidence: bool,
     junit_cases: String,
@@ -47,23 +44,32 @@ impl Reporter {
             colour: Stdout::has_colour(),
             alone: false,
             flushed: Instant::now(),
-            counts: Default::default(),
-            failed: 0,
-            expectations: false,
+            tally: Tally::default(),
+            runs: Vec::new(),
             after_evidence: false,
             junit_cases: String::new(),
             page: options.report.clone().map(|file| (file, Vec::new())),
         }
     }
 
-    pub(crate) fn add(&mut self, item: &Item) -> Result<(), Failure> {
-        let unread = item.verdict == Verdict::Error;
-        self.counts[item.verdict as usize] += 1;
-        self.failed += usize::from(!unread && !item.passed());
-        self.expectations |= item.expected.is_some();
+    /// Has `item` count in the summary and the exit status, and appear in the HTML report.
+    pub(crate) fn count(&mut self, item: &Item) {
+        self.tally.add(item);
+        if let Some(run) = item.run() {
+            if self.runs.iter().all(|(name, _)| name != run) {
+                self.runs.push((run.into(), Tally::default()));
+            }
+            self.runs.iter_mut().filter(|(name, _)| name == run).for_each(|(_, it)| it.add(item));
+        }
         if let Some((_, items)) = &mut self.page {
             items.push(item.clone());
         }
+    }
+
+    /// Counts `item`, and writes it.
+    pub(crate) fn add(&mut self, item: &Item) -> Result<(), Failure> {
+        self.count(item);
+        let unread = item.is_bad_input();
         match self.format {
             Format::Text => self.write_text(item)?,
             Format::Github => {
@@ -88,7 +94,7 @@ impl Reporter {
     }
 
     fn write_headline(&mut self, item: &Item) -> Result<(), Failure> {
-        if self.alone && item.verdict == Verdict::Error {
+        if self.alone && item.is_bad_input() {
             return Ok(());
         }
         let gap = if std::mem::take(&mut self.after_evidence) { "\n" } else { "" };
@@ -97,48 +103,49 @@ impl Reporter {
 
     fn write_text(&mut self, item: &Item) -> Result<(), Failure> {
         self.write_headline(item)?;
-        let shown =
-            |detail: &&Detail| item.verdict != Verdict::Error || matches!(detail, Detail::Text(_));
-        let evidence = text::evidence(item.details.iter().filter(shown), self.colour);
+        if item.is_bad_input() {
+            return Ok(());
+        }
+        let evidence = text::evidence(&item.details, self.colour);
         self.after_evidence = !evidence.is_empty();
         self.out.write(text::indent(&evidence))
     }
 
-    /// Writes the summary. With expectations, a malformed item outweighs a wrong verdict;
-    /// without, a refutation outweighs everything.
+    /// Writes the smallest of each group of `items` in full, without counting them. The others have
+    /// a line each if there is room for that, and else one line for all.
+    pub(crate) fn write_groups(&mut self, items: &[&Item], has_room: bool) -> Result<(), Failure> {
+        for group in groups(items) {
+            let members: Vec<&Item> = group.members.iter().map(|&index| items[index]).collect();
+            let gap = if std::mem::replace(&mut self.after_evidence, true) { "\n" } else { "" };
+            self.out
+                .write(format_args!("{gap}{}", text::group(&members, has_room, self.colour)))?;
+        }
+        self.out.flush()
+    }
+
+    /// Writes a line of text that is about no one item.
+    pub(crate) fn write_note(&mut self, note: &str) -> Result<(), Failure> {
+        self.out.write(format_args!("\n{}\n", printable(note)))
+    }
+
+    /// Writes the summary and the HTML report.
     pub(crate) fn finish(mut self) -> Result<Status, Failure> {
-        let [_, refuted, unknown, errors] = self.counts;
         match self.format {
             Format::Text | Format::Github if !self.alone => self.out.write(self.summary())?,
-            Format::Junit => {
-                let tests = self.counts.iter().sum();
-                self.out.write(junit::document(&self.junit_cases, tests, self.failed, errors))?;
-            }
+            Format::Junit => self.out.write(junit::document(&self.junit_cases, &self.tally))?,
             _ => {}
         }
         self.out.flush()?;
         if let Some((file, items)) = &self.page {
             write_file(file, &html::page(items))?;
         }
-        Ok(match self.expectations {
-            false if refuted > 0 => Status::Refuted,
-            _ if errors > 0 => Status::Error,
-            true if self.failed > 0 => Status::Refuted,
-            false if unknown > 0 => Status::Unknown,
-            _ => Status::Success,
-        })
+        Ok(self.tally.status())
     }
 
     fn summary(&self) -> String {
-        let [proved, refuted, unknown, errors] = self.counts;
-        let mut summary = format!("\n{proved} proved, {refuted} refuted, {unknown} unknown");
-        if errors > 0 {
-            summary += &format!(", {errors} error{}", if errors == 1 { "" } else { "s" });
-        }
-        match (self.expectations, self.failed) {
-            (true, 0) if errors == 0 => summary + "; all as expected\n",
-            (true, failed @ 1..) => format!("{summary}; {failed} not as expected\n"),
-            _ => summary + "\n",
-        }
+        let runs = self.runs.iter().filter(|_| self.runs.len() > 1);
+        let runs: String =
+            runs.map(|(name, it)| format!("run {}: {it}\n", printable(name))).collect();
+        format!("\n{runs}{}\n", self.tally)
     }
 }

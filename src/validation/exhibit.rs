@@ -2,46 +2,81 @@
 
 use katval_ir::bril::Function;
 use katval_ir::{Name, Span};
-use katval_verifier::bril::{Obstacle, Proof, Refutation, Side, Undecided, Validation};
+use katval_verifier::bril::{Obstacle, Proof, Refutation, Validation};
 use maud::{Markup, html};
 
 use super::path::{Path, function_at};
 use super::{Pair, evidence};
+use crate::changes::suspect;
 use crate::io::printable;
 use crate::report::diagram::Diagram;
-use crate::report::html::{Marks, diff, drawing};
+use crate::report::html::{self, Marks, graphs, legend, sides};
 
 /// The most functions that are drawn for one pair.
 const MOST_DRAWN: usize = 4;
 
-impl Pair<'_> {
+impl<'a> Pair<'a> {
     pub(crate) fn exhibit(self, validation: &Validation) -> Option<Markup> {
+        let in_words = || html::evidence(&self.item("", validation));
         match validation {
-            Validation::Proved(proof) => Some(hypotheses(proof)),
-            Validation::Refuted(refutation) => Some(self.refutation_exhibit(refutation)),
-            Validation::Unknown(Undecided { obstacles, .. }) => {
-                Some(self.obstacles_exhibit(obstacles))
+            Validation::Proved(proof) => {
+                Some(html! { (self.changes_exhibit()) (hypotheses(proof)) })
             }
+            Validation::Refuted(refutation) => Some(self.refutation_exhibit(refutation)),
+            Validation::Unknown(undecided) => {
+                Some(html! { (in_words()) (self.obstacles_exhibit(&undecided.obstacles)) })
+            }
+            Validation::Invalid(_) => Some(html! { (in_words()) (self.diff()) }),
             _ => None,
+        }
+    }
+
+    /// A proof without graphs, which for every program of a sweep would make the page huge.
+    pub(crate) fn brief_exhibit(self, proof: &Proof) -> Markup {
+        html! { (self.diff()) (hypotheses(proof)) }
+    }
+
+    /// The graphs of the functions that changed, and the lines that did.
+    pub(crate) fn changes_exhibit(self) -> Markup {
+        let changed: Vec<_> = self.changed_functions().take(MOST_DRAWN).collect();
+        html! {
+            @if !changed.is_empty() { (legend(false, None)) }
+            @for (index, function) in changed.iter().enumerate() {
+                (self.graphs(&function.name, <_>::default(), &<_>::default(), index == 0))
+            }
+            (self.diff())
         }
     }
 
     pub(crate) fn refutation_exhibit(self, refutation: &Refutation) -> Markup {
         let Refutation { function: start, runs, defect, .. } = refutation;
-        let paths = [0, 1].map(|side| Path::of(&runs[side], &self.0[side].program, start));
+        let programs = self.0.map(|version| &version.program);
+        let paths = [0, 1].map(|side| Path::of(&runs[side], programs[side], start));
         let places = runs.each_ref().map(|run| run.place);
-        let commands = self.commands(refutation);
+        let suspect = suspect(programs, refutation);
+
+        // The functions where the runs part, and that of the likely cause, are drawn open.
+        let parting = [1, 0].map(|side| function_at(programs[side], places[side]));
+        let blamed = suspect.as_ref().and_then(|it| programs[1].function(&it.function));
+        let telling: Vec<_> = parting.into_iter().chain([blamed]).flatten().collect();
+        let ran = |it: &&Function| paths[1].blocks.contains(&(it.name.clone(), it.cfg.entry()));
+        let mut names: Vec<&Name> = Vec::new();
+        for function in telling.iter().copied().chain(self.changed_functions().filter(ran)) {
+            if names.len() < MOST_DRAWN && !names.contains(&&function.name) {
+                names.push(&function.name);
+            }
+        }
         html! {
+            @if let Some(suspect) = &suspect { p.suspect { (html::prose(&suspect.to_string())) } }
             p { (printable(&evidence::setting(refutation))) }
-            .sides { @for (side, run) in Side::BOTH.iter().zip(runs) {
-                div { h4 { (side.to_string()) } pre { (printable(&evidence::deeds(run).join("\n"))) } }
-            } }
+            (sides(runs.each_ref().map(|run| html::listing(&evidence::deeds(run).join("\n")))))
             @if let Some(defect) = defect { p { "In " (defect.side.to_string()) ": " (printable(&defect.error.message)) } }
             h4 { "To repeat" }
-            pre { (printable(&commands.join("\n"))) }
-            p.legend { span.path { "the path so far" } " " span.point { "where the runs part" } }
-            @for (index, name) in self.involved(places, &paths).iter().enumerate() {
-                (self.graphs(name, places, &paths, index == 0))
+            pre { (printable(&self.commands(refutation).join("\n"))) }
+            (legend(true, Some("where the runs part")))
+            @for (index, name) in names.into_iter().enumerate() {
+                @let open = index == 0 || telling.iter().any(|it| it.name == *name);
+                (self.graphs(name, places, &paths, open))
             }
             (self.diff())
         }
@@ -49,51 +84,34 @@ impl Pair<'_> {
 
     fn obstacles_exhibit(self, obstacles: &[Obstacle]) -> Markup {
         html! {
-            @for (index, obstacle) in obstacles.iter().enumerate() {
-                @if index > 0 { p { (printable(&obstacle.to_string())) } }
-                @if index < MOST_DRAWN { (self.graphs(&obstacle.function, obstacle.places, &<_>::default(), index == 0)) }
+            (legend(false, Some("where they stop matching")))
+            @for (index, obstacle) in obstacles.iter().take(MOST_DRAWN).enumerate() {
+                (self.graphs(&obstacle.function, obstacle.places, &<_>::default(), index == 0))
             }
             (self.diff())
         }
     }
 
-    /// The functions where the runs part, and then those that ran and were changed.
-    fn involved(self, places: [Span; 2], paths: &[Path; 2]) -> Vec<Name> {
+    /// The functions of `after` that `before` does not have as they are.
+    fn changed_functions(self) -> impl Iterator<Item = &'a Function> {
         let [before, after] = self.0.map(|version| &version.program);
-        let text = |function: &Function| {
-            let boxes = Diagram::of_bril(function).boxes.into_iter();
-            boxes.flat_map(|it| it.lines).map(|(line, _)| line).collect::<Vec<_>>()
+        let is_changed = move |it: &&Function| {
+            before.function(&it.name).map(Function::to_text) != Some(it.to_text())
         };
-        let ran = |it: &&Function| paths[1].blocks.contains(&(it.name.clone(), it.cfg.entry()));
-        let changed = |it: &&Function| before.function(&it.name).map(text) != Some(text(it));
-        let parting =
-            function_at(after, places[1]).into_iter().chain(function_at(before, places[0]));
-        let mut names = Vec::new();
-        for function in parting.chain(after.functions.iter().filter(ran).filter(changed)) {
-            if names.len() < MOST_DRAWN && !names.contains(&function.name) {
-                names.push(function.name.clone());
-            }
-        }
-        names
+        after.functions.iter().filter(is_changed)
     }
 
     fn graphs(self, name: &Name, places: [Span; 2], paths: &[Path; 2], open: bool) -> Markup {
-        let draw = |side: usize| {
-            let marks = Marks {
-                visited: &|block| paths[side].blocks.contains(&(name.clone(), block)),
-                followed: &|block, edge| paths[side].edges.contains(&(name.clone(), block, edge)),
-                point: places[side],
-            };
-            Some(drawing(&Diagram::of_bril(self.0[side].program.function(name)?), &marks))
-        };
+        let diagrams = self.0.map(|version| version.program.function(name).map(Diagram::of_bril));
+        let marks = [0, 1].map(|side| Marks {
+            visited: Box::new(move |block| paths[side].blocks.contains(&(name.clone(), block))),
+            followed: Box::new(move |block, edge| {
+                paths[side].edges.contains(&(name.clone(), block, edge))
+            }),
+            point: places[side],
+        });
         html! {
-            details open[open] {
-                summary { "@" (printable(name)) }
-                .sides { @for side in Side::BOTH { div {
-                    h4 { (side.to_string()) }
-                    (draw(side.index()).unwrap_or_else(|| html! { p { "There is no such function." } }))
-                } } }
-            }
+            details.function open[open] { summary { "@" (printable(name)) } (graphs(diagrams, marks)) }
         }
     }
 
@@ -103,12 +121,13 @@ impl Pair<'_> {
             program.sample_args = None;
             program.to_text()
         });
-        html! { h3 { "What changed" } (diff(&before, &after)) }
+        html! { @if before != after { h3 { "What changed" } (html::diff(&before, &after)) } }
     }
 }
 
 fn hypotheses(proof: &Proof) -> Markup {
     html! {
+        h3 { "The proof" }
         @for function in proof.functions() {
             @let name = printable(function.name());
             @if function.identical() {

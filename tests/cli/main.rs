@@ -2,11 +2,14 @@
 
 mod brench;
 mod broken_passes;
+mod browser;
 mod calls;
 mod check;
+mod crashes;
 mod dialects;
 mod docs;
 mod exports;
+mod groups;
 mod input;
 mod install;
 mod library;
@@ -14,6 +17,7 @@ mod meaning;
 mod opt;
 mod prove;
 mod reorder;
+mod report;
 mod run;
 mod show;
 mod stored;

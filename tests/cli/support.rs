@@ -123,4 +123,10 @@ impl Scratch {
     pub(crate) fn katval(&self, args: &[&str]) -> Output {
         finish(&mut command(self.path(), args), b"")
     }
+
+    /// Runs a command line in the folder, as a user with `katval` installed would.
+    pub(crate) fn shell(&self, line: &str) -> Output {
+        let script = format!("katval() {{ '{KATVAL}' \"$@\"; }}; {line}");
+        finish(Command::new("sh").args(["-c", &script]).current_dir(self.path()), b"")
+    }
 }

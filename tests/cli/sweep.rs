@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::support::{KATVAL, Output, Scratch, command, finish, repository};
+use crate::support::{Output, Scratch, command, finish, repository};
 use crate::validate::BEFORE;
 
 const RIGHT: &str = r#"sed 's/\["a", "b"\]}/["b", "a"]}/'"#;
@@ -27,7 +27,9 @@ pub(crate) fn field<'a>(lines: &'a [Value], key: &str) -> Vec<&'a str> {
 #[test]
 fn each_program_gets_a_verdict_in_order() {
     let scratch = programs();
-    sweep(&scratch, &["--pass", RIGHT, "in"]).exits(0).prints("2 proved, 0 refuted, 0 unknown");
+    sweep(&scratch, &["--pass", RIGHT, "in"])
+        .exits(0)
+        .prints("1 proved, 0 refuted, 0 unknown, 1 unchanged");
     scratch.write("in/bad.bril", "@main { call @nowhere; }");
     sweep(&scratch, &["--pass", RIGHT, "in"]).exits(2).complains("in/bad.bril:1:9");
     let lines = sweep(&scratch, &["--pass", WRONG, "in", "--format", "json"]).exits(1).json();
@@ -110,10 +112,7 @@ fn the_guilty_stage_is_named_and_its_commands_repeat_the_runs() {
     let line = &sweep(&scratch, &[&args[..], &["--format", "json"]].concat()).exits(1).json()[0];
     assert_eq!((line["stage"].as_u64(), line["pass"].as_str()), (Some(2), Some(WRONG)));
     let report = sweep(&scratch, &args).exits(1).prints("stage 2 `sed").stdout;
-    let replay = |line: &str| {
-        let script = format!("katval() {{ '{KATVAL}' \"$@\"; }}; {line}");
-        finish(Command::new("sh").args(["-c", &script]).current_dir(scratch.path()), b"").exits(0)
-    };
+    let replay = |line: &str| scratch.shell(line).exits(0);
     let runs: Vec<_> =
         report.lines().filter(|line| line.contains("| katval run -")).map(replay).collect();
     assert!(runs.len() == 2 && runs[0] != runs[1], "{report}");
@@ -136,6 +135,44 @@ fn shards_share_out_the_same_results_whatever_the_jobs() {
     assert_eq!(lines(&["--filter", "seed-5"]), all[2..3]);
     assert!(lines(&["--shard", "9/9"]).is_empty());
     sweep(&scratch, &["--pass", "cat", "in", "--shard", "0/2"]).exits(2).complains("from 1 to N");
+}
+
+#[test]
+fn features_limit_what_generated_programs_use() {
+    let scratch = programs();
+    let core_only = r#"p=$(cat); case $p in *ptr*|*float*|*char*) exit 1;; esac; echo "$p""#;
+    let args = ["--pass", core_only, "--generate", "8"];
+    sweep(&scratch, &args).exits(2);
+    sweep(&scratch, &[&args[..], &["--features", "core"]].concat()).exits(0).prints("8 unchanged");
+    let args = [&args[..], &["--features", "core,memory", "--format", "json"]].concat();
+    let lines = sweep(&scratch, &args).exits(2).json();
+    let command = lines.iter().find_map(|line| line["command"].as_str()).unwrap();
+    let program = scratch.shell(command.split(" | ").next().unwrap()).exits(0).prints("ptr<int>");
+    assert!(command.contains("--features core,memory |") && !program.stdout.contains("float"));
+    scratch.katval(&["generate", "--features", "core,flaot"]).exits(2).complains("`float`");
+}
+
+#[test]
+fn every_stage_finds_the_arguments_in_its_environment() {
+    let scratch = programs();
+    scratch.write("in/add.bril", format!("# ARGS: -1 $HOME\n{BEFORE}"));
+    let pass = r#"echo "[$KATVAL_ARGS]" >> seen; cat"#;
+    let args = ["sweep", "--pass", pass, "--pass", pass, "in", "--jobs", "1"];
+    finish(command(scratch.path(), &args).env("KATVAL_ARGS", "inherited"), b"").exits(0);
+    assert_eq!(scratch.read("seen"), "[-1 $HOME]\n[-1 $HOME]\n[]\n[]\n");
+}
+
+#[test]
+fn a_tracer_keeps_its_arguments_in_reduction_and_in_the_commands() {
+    let program = "# ARGS: 5 77\n@main(a: int, b: int) { print a; x: int = add b b; print x; }";
+    let scratch = Scratch::with(&[("p.bril", program)]);
+    let tracer = format!("case $KATVAL_ARGS in *77) {WRONG};; *) cat;; esac");
+    let report = sweep(&scratch, &["--pass", &tracer, "p.bril"]).exits(1).stdout;
+    let commands = report.lines().filter(|line| line.contains("katval run"));
+    let runs: Vec<_> = commands.map(|line| scratch.shell(line).exits(0)).collect();
+    assert!(runs.len() == 2 && runs[0] != runs[1], "{report}");
+    scratch.katval(&["reduce", "--pass", &tracer, "p.bril"]).exits(1).prints("# ARGS: 77\n");
+    sweep(&scratch, &["--pass", &tracer, "reduced/p.before.bril"]).exits(1);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use dagre::{EdgeLabel, GraphLabel, LayoutOptions, NodeLabel, Point};
 use katval_ir::{BlockId, Edge, Span};
 use maud::{Markup, html};
 
+use crate::changes::Edit;
 use crate::io::printable;
 use crate::parallel::isolate;
 use crate::report::diagram::{Diagram, TextBox, edge_label};
@@ -17,17 +18,37 @@ const LONGEST_LINE: usize = 56;
 const CHAR_WIDTH: f64 = 7.3;
 const LINE_HEIGHT: f64 = 16.0;
 const PADDING: f64 = 7.0;
+/// The column for the sign of an edit.
+const GUTTER: f64 = 11.0;
 
 /// What to pick out in a drawing.
 pub(crate) struct Marks<'a> {
-    pub(crate) visited: &'a dyn Fn(BlockId) -> bool,
-    pub(crate) followed: &'a dyn Fn(BlockId, Edge) -> bool,
+    pub(crate) visited: Box<dyn Fn(BlockId) -> bool + 'a>,
+    pub(crate) followed: Box<dyn Fn(BlockId, Edge) -> bool + 'a>,
     pub(crate) point: Span,
+}
+
+impl Default for Marks<'_> {
+    fn default() -> Self {
+        let point = Span::default();
+        Marks { visited: Box::new(|_| false), followed: Box::new(|_, _| false), point }
+    }
+}
+
+/// The CSS class of an edit, and the sign that shows it to those who cannot tell the colours apart.
+pub(super) fn style(edit: Edit) -> (&'static str, char) {
+    match edit {
+        Edit::Removed => ("removed", '−'),
+        Edit::Added => ("added", '+'),
+        Edit::Changed => ("changed", '~'),
+        Edit::Moved => ("moved", '↕'),
+    }
 }
 
 type Layout = Graph<NodeLabel, EdgeLabel>;
 
-pub(crate) fn drawing(diagram: &Diagram, marks: &Marks<'_>) -> Markup {
+/// `edits` says what became of each line, box after box.
+pub(super) fn drawing(diagram: &Diagram, marks: &Marks<'_>, mut edits: &[Option<Edit>]) -> Markup {
     let blocks = diagram.boxes.len();
     let lines: usize = diagram.boxes.iter().map(|it| it.lines.len()).sum();
     let fits = blocks <= MOST_BLOCKS && lines <= MOST_LINES;
@@ -50,7 +71,8 @@ pub(crate) fn drawing(diagram: &Diagram, marks: &Marks<'_>) -> Markup {
                             g.arrow.path[(marks.followed)(text_box.block, edge)] { (arrow(route, label)) }
                         }
                     }
-                    @if let Some(node) = layout.node(&index.to_string()) { (block(text_box, node, marks)) }
+                    @let edits = edits.split_off(..text_box.lines.len()).unwrap_or_default();
+                    @if let Some(node) = layout.node(&index.to_string()) { (block(text_box, node, marks, edits)) }
                 }
             }
         }
@@ -70,7 +92,7 @@ fn lay_out(diagram: &Diagram) -> Layout {
         Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: true });
     for (index, TextBox { lines, .. }) in diagram.boxes.iter().enumerate() {
         let columns = lines.iter().map(|(line, _)| shown(line).chars().count()).max();
-        let width = columns.unwrap_or(0) as f64 * CHAR_WIDTH + 2.0 * PADDING;
+        let width = columns.unwrap_or(0) as f64 * CHAR_WIDTH + GUTTER + 2.0 * PADDING;
         let height = lines.len() as f64 * LINE_HEIGHT + 2.0 * PADDING;
         graph
             .set_node(index.to_string(), Some(NodeLabel { width, height, ..NodeLabel::default() }));
@@ -92,7 +114,12 @@ fn lay_out(diagram: &Diagram) -> Layout {
     graph
 }
 
-fn block(text_box: &TextBox, node: &NodeLabel, marks: &Marks<'_>) -> Markup {
+fn block(
+    text_box: &TextBox,
+    node: &NodeLabel,
+    marks: &Marks<'_>,
+    edits: &[Option<Edit>],
+) -> Markup {
     let left = (node.x.unwrap_or(0.0) - node.width / 2.0).round();
     let top = (node.y.unwrap_or(0.0) - node.height / 2.0).round();
     let width = node.width.round();
@@ -101,10 +128,15 @@ fn block(text_box: &TextBox, node: &NodeLabel, marks: &Marks<'_>) -> Markup {
             rect width=(width) height=(node.height) rx="4" {}
             @for (row, (line, span)) in text_box.lines.iter().enumerate() {
                 @let y = PADDING + row as f64 * LINE_HEIGHT;
+                @let baseline = y + LINE_HEIGHT - 4.0;
+                @if let Some((class, sign)) = edits.get(row).copied().flatten().map(style) {
+                    rect.(class) x="2" y=(y) width=(width - 4.0) height=(LINE_HEIGHT) {}
+                    text x=(PADDING - 2.0) y=(baseline) { (sign) }
+                }
                 @if *span == marks.point && !span.is_empty() {
                     rect.point x="2" y=(y) width=(width - 4.0) height=(LINE_HEIGHT) {}
                 }
-                text x=(PADDING) y=(y + LINE_HEIGHT - 4.0) { (shown(line)) }
+                text x=(PADDING + GUTTER) y=(baseline) { (shown(line)) }
             }
         }
     }

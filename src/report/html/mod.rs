@@ -1,69 +1,45 @@
-//! The HTML report: one page, with no script and nothing to fetch.
+//! The HTML report: one page, with nothing to fetch.
 
 mod drawing;
+mod graphs;
+mod page;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use similar::{ChangeTag, TextDiff};
 
-pub(crate) use self::drawing::{Marks, drawing};
-use super::text::evidence;
-use super::{Item, Verdict};
+pub(crate) use self::drawing::Marks;
+pub(crate) use self::graphs::{graphs, legend};
+pub(super) use self::page::page;
+use super::{Item, text};
 use crate::io::printable;
 
-/// The page for `items`, those that did not pass first.
-pub(super) fn page(items: &[Item]) -> String {
-    let mut items: Vec<&Item> = items.iter().collect();
-    items.sort_by_key(|item| (item.passed(), item.verdict != Verdict::Refuted));
-    let count = |verdict| items.iter().filter(|item| item.verdict == verdict).count();
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { "katval report" }
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body {
-                header {
-                    h1 { "katval report" }
-                    @for verdict in Verdict::ALL.into_iter().filter(|&verdict| count(verdict) > 0) {
-                        span.badge.(verdict.to_string()) { (count(verdict)) " " (verdict.to_string()) }
-                    }
-                }
-                .summary { table {
-                    tr { th { "Verdict" } th { "Item" } th { "Remark" } }
-                    @for (index, item) in items.iter().enumerate() { tr {
-                        td { (badge(item)) }
-                        td { a href={ "#item" (index) } { (printable(&item.path)) } }
-                        td { (printable(&item.remark())) }
-                    } }
-                } }
-                @for (index, item) in items.iter().enumerate() { (section(index, item)) }
-            }
-        }
-    };
-    page.into_string() + "\n"
+/// How much of a program or a proof is shown, in bytes.
+const LONGEST_LISTING: usize = 64 << 10;
+
+/// The evidence of an item as the terminal shows it, without the warnings, which the page adds.
+pub(crate) fn evidence(item: &Item) -> Markup {
+    let text = text::evidence(item.details.iter().filter(|it| !it.is_warning()), false);
+    html! { @if !text.is_empty() { pre { (text) } } }
 }
 
-fn badge(item: &Item) -> Markup {
-    html! { span.badge.(item.verdict.to_string()) { (item.verdict.to_string()) } }
+/// A sentence, with what it has in backticks set as code.
+pub(crate) fn prose(text: &str) -> Markup {
+    html! { @for (index, part) in printable(text).split('`').enumerate() {
+        @if index % 2 == 1 { code { (part) } } @else { (part) }
+    } }
 }
 
-fn section(index: usize, item: &Item) -> Markup {
+pub(crate) fn listing(text: &str) -> Markup {
+    let shown = &text[..text.floor_char_boundary(LONGEST_LISTING)];
+    html! { pre.listing { (printable(shown)) @if shown.len() < text.len() { "\n…" } } }
+}
+
+/// Something of `before` beside the same of `after`.
+pub(crate) fn sides(contents: [Markup; 2]) -> Markup {
     html! {
-        section id={ "item" (index) } {
-            h2 { (badge(item)) " " (printable(&item.path)) " " small { (printable(&item.remark())) } }
-            @if let Some(exhibit) = &item.exhibit {
-                (exhibit)
-                @for warning in item.diagnostics().filter(|it| it.is_warning()) {
-                    pre { (warning.render(false)) }
-                }
-            } @else if !item.details.is_empty() {
-                pre { (evidence(&item.details, false)) }
-            }
-        }
+        .sides { @for (side, content) in ["before", "after"].into_iter().zip(contents) {
+            div { h4 { (side) } (content) }
+        } }
     }
 }
 
