@@ -27,6 +27,23 @@ pub(crate) struct Effort {
     /// Answer `unknown` for a goal that takes longer than this
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) timeout: Option<Duration>,
+    /// Set by [`Scope::of`], since only some commands take the flag.
+    #[arg(skip)]
+    pub(crate) whole_program: bool,
+}
+
+/// For commands that validate Bril programs.
+#[derive(Args, Clone, Copy, Debug)]
+pub(crate) struct Scope {
+    /// Count only runs of main, so that other functions may change in any way
+    #[arg(long)]
+    whole_program: bool,
+}
+
+impl Scope {
+    pub(crate) fn of(self, effort: Effort) -> Effort {
+        Effort { whole_program: self.whole_program, ..effort }
+    }
 }
 
 impl Effort {

@@ -9,7 +9,7 @@ use katval_verifier::fixture::{self, Context, Input};
 
 use crate::fixture::{Detail, Subject};
 use crate::io::{Source, file_stem, write_file};
-use crate::options::Common;
+use crate::options::{Common, Scope};
 use crate::parallel;
 use crate::report::{Diagnostic, Item, report_one};
 use crate::status::{Failure, Status};
@@ -35,11 +35,14 @@ pub(crate) struct Validate {
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
     #[command(flatten)]
+    scope: Scope,
+    #[command(flatten)]
     common: Common,
 }
 
 impl Validate {
-    pub(crate) fn execute(self) -> Result<Status, Failure> {
+    pub(crate) fn execute(mut self) -> Result<Status, Failure> {
+        self.common.effort = self.scope.of(self.common.effort);
         let path = self.after.display().to_string();
         let item = match parallel::isolate(|| self.item(&path))
             .unwrap_or_else(|panic| Err(panic.into()))

@@ -12,6 +12,7 @@ use crate::symbolic::callee::{Effects, Summary};
 /// Longer functions are taken to be able to fail.
 const MAX_INFALLIBLE_SIZE: usize = 1000;
 
+#[derive(Clone)]
 pub(crate) struct Callee<'p> {
     /// The function in `before` and in `after`.
     pub(crate) functions: [Option<&'p Function>; 2],
@@ -21,9 +22,9 @@ pub(crate) struct Callee<'p> {
 }
 
 impl Callee<'_> {
-    pub(super) fn summary(&self, name: &str) -> Summary {
+    pub(super) fn summary(&self, name: &str, needs_contract: bool) -> Summary {
         let returns = self.functions[0].map(|function| function.returns);
-        Summary { name: name.into(), effects: self.effects, returns }
+        Summary { name: name.into(), effects: self.effects, returns, needs_contract }
     }
 }
 

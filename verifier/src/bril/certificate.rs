@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use katval_ir::Name;
-use katval_ir::bril::{Function, Program};
+use katval_ir::bril::{Function, Literal, Op, Program};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::chain::{Broken, Chain, Closed, Rewrite};
+use super::linkage::Linkage;
 use super::programs::Programs;
-use super::unfold::Unfolding;
+use super::rewrite::{Reshaping, Unfolding};
 use super::{FunctionProof, Options, Proof, Side};
 use crate::lockstep::check::schedule::{Node, Schedule, Step};
 use crate::symbolic::term::{Operator, Term};
@@ -27,6 +28,9 @@ pub struct Certificate {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     via: Vec<Stage>,
     after: Box<RawValue>,
+    /// Which functions correspond, if the claim is only about runs of `main`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    whole_program: Option<Linkage>,
     /// The proofs of `after` against the program that comes just before it.
     functions: Entries,
 }
@@ -45,6 +49,9 @@ type Entries = BTreeMap<Name, Entry>;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
+    /// What is done to each side first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reshaping: Option<[Reshaping; 2]>,
     schedule: StoredSchedule,
     /// That the schedule's goal follows from its hypotheses.
     kat: katval_kat::Certificate,
@@ -79,22 +86,45 @@ pub fn certify(
         Ok(Stage { program: json(program)?, functions: entries(proofs)? })
     });
     let via = via.collect::<Result<Vec<Stage>, String>>()?;
+    let mut certificate = Certificate {
+        format: FORMAT.into(),
+        version: 2,
+        before: json(before)?,
+        via,
+        after: json(after)?,
+        whole_program: proof.linkage().cloned(),
+        functions: entries(last)?,
+    };
     // Version 1 has no way to write a NaN constant.
-    let has_nan = [before, after].iter().any(|it| it.to_strict_json() != it.to_json());
-    let (format, version) = (FORMAT.into(), if has_nan { 2 } else { oldest_version(&via) });
-    let (before, after, functions) = (json(before)?, json(after)?, entries(last)?);
-    Ok(Certificate { format, version, before, via, after, functions })
+    if ![before, after].into_iter().any(has_nan) {
+        certificate.version = certificate.oldest_version();
+    }
+    Ok(certificate)
 }
 
-/// The oldest version that can hold the proof. Writing that lets older releases recheck it.
-fn oldest_version(via: &[Stage]) -> u32 {
-    if via.is_empty() { 1 } else { 2 }
+fn has_nan(program: &Program) -> bool {
+    let mut instrs = program.functions.iter().flat_map(Function::instrs);
+    instrs
+        .any(|it| matches!(it.op, Op::Const(Literal::Float(bits)) if f64::from_bits(bits).is_nan()))
+}
+
+/// What the entry for a pair of functions is filed under.
+fn key([old, new]: [&Name; 2]) -> Name {
+    if old == new { old.clone() } else { format!("{old} @{new}").into() }
 }
 
 impl Certificate {
+    /// The oldest version that can hold the proof, which is the one that the most releases read.
+    fn oldest_version(&self) -> u32 {
+        let is_plain = self.via.is_empty()
+            && self.whole_program.is_none()
+            && self.functions.values().all(|entry| entry.reshaping.is_none());
+        if is_plain { 1 } else { 2 }
+    }
+
     /// Checks the proof, and gives the statement that it verified or why it is rejected.
     pub fn recheck(&self, options: &Options) -> Result<String, String> {
-        let oldest = oldest_version(&self.via);
+        let oldest = self.oldest_version();
         if self.format != FORMAT || !(oldest..=2).contains(&self.version) {
             let versions = if oldest == 1 { "1 or 2" } else { "2" };
             return Err(format!("expected version {versions} of `{FORMAT}`"));
@@ -104,17 +134,24 @@ impl Certificate {
         let between = between.collect::<Result<Vec<Program>, String>>()?;
         let ends = [&before, &after].map(Program::lowered);
         let between: Vec<_> = between.iter().map(Program::lowered).collect();
-        let steps = Programs::in_stages(&ends[0], &between, &ends[1]);
+        let (steps, claim) = match &self.whole_program {
+            None => (Programs::in_stages(&ends[0], &between, &ends[1]), "input"),
+            Some(_) if !between.is_empty() => return Err("a whole program has no stages".into()),
+            Some(linkage) => {
+                let programs = Programs::whole(&ends[0], &ends[1], |_| linkage.clone());
+                (programs.map(|it| vec![it]), "input of `@main`")
+            }
+        };
         let entries = self.via.iter().map(|stage| &stage.functions).chain([&self.functions]);
         for (programs, entries) in steps.map_err(|it| it.error.message)?.iter().zip(entries) {
             for functions in programs.shared() {
-                let name = &functions[0].name;
+                let name = &key(functions.map(|function| &function.name));
                 close(programs, functions, entries.get(name), options)
                     .map_err(|broken| format!("in @{name}: {}", broken.reason))?;
             }
         }
         Ok(format!(
-            "on every input where this program commits no error:\n\n{}\n\
+            "on every {claim} where this program commits no error:\n\n{}\n\
              this one commits none, prints the same, ends exactly when it does, and returns the same:\n\n{}",
             before.to_text(),
             after.to_text().trim_end(),
@@ -133,9 +170,12 @@ impl Entry {
     /// `None` for a function that did not change.
     fn new(chain: &Closed, options: &Options) -> Result<Option<(Name, Entry)>, String> {
         let Some(simulation) = chain.lockstep() else { return Ok(None) };
-        let mut inlining = <[Unfolding; 2]>::default();
-        for Rewrite::Unfold(side, unfolding) in chain.rewrites() {
-            inlining[side.index()] = unfolding.clone();
+        let (mut inlining, mut reshaping) = (<[Unfolding; 2]>::default(), None::<[Reshaping; 2]>);
+        for rewrite in chain.rewrites().iter().cloned() {
+            match rewrite {
+                Rewrite::Unfold(side, it) => inlining[side.index()] = it,
+                Rewrite::Reshape(side, it) => reshaping.get_or_insert_default()[side.index()] = it,
+            }
         }
         let (goal, Schedule { terms, start, nodes }) =
             (&simulation.goal, simulation.schedule.clone());
@@ -143,7 +183,7 @@ impl Entry {
         let kat = katval_kat::Certificate::new(arena, goal.equation, &goal.hypotheses, &limits);
         let kat = kat.map_err(|error| error.to_string())?;
         let schedule = StoredSchedule { inlining, terms, start, nodes };
-        Ok(Some((chain.name().clone(), Entry { schedule, kat })))
+        Ok(Some((key(chain.names().each_ref()), Entry { reshaping, schedule, kat })))
     }
 }
 
@@ -154,12 +194,15 @@ fn close(
     entry: Option<&Entry>,
     options: &Options,
 ) -> Result<Closed, Broken> {
-    let Some(Entry { schedule, kat }) = entry else {
+    let Some(Entry { reshaping, schedule, kat }) = entry else {
         let closed = Chain::new(programs, functions, &[])?.close_if_identical();
         return Ok(closed.ok_or("the sides differ, and there is no proof".to_owned())?);
     };
     let StoredSchedule { inlining, terms, start, nodes } = schedule.clone();
-    let rewrites = Side::BOTH.map(|side| Rewrite::Unfold(side, inlining[side.index()].clone()));
+    let reshaped = Side::BOTH.into_iter().zip(reshaping.iter().flatten().cloned());
+    let unfolded = Side::BOTH.into_iter().zip(inlining).map(|(side, it)| Rewrite::Unfold(side, it));
+    let rewrites: Vec<_> =
+        reshaped.map(|(side, it)| Rewrite::Reshape(side, it)).chain(unfolded).collect();
     let (chain, limits) = (Chain::new(programs, functions, &rewrites)?, options.limits());
     chain.close_in_lockstep(Schedule { terms, start, nodes }, &limits, |goal| {
         let checked = kat.proves(&goal.arena, goal.equation, &goal.hypotheses, &limits);

@@ -15,29 +15,33 @@ use katval_kat::Limits;
 
 use super::Side;
 use super::programs::Programs;
-use super::unfold::Unfolding;
+use super::rewrite::{Reshaping, Unfolding};
 use crate::lockstep::check::Simulation;
 use crate::lockstep::check::goal::Goal;
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::check::schedule::Schedule;
 
-/// A link that is made by a named rule. At the `after` end a rule is used backwards, so there it
-/// must keep errors too.
+/// A link that is made by [named rules](super::rewrite). At the `after` end a rule is used backwards,
+/// so there it must keep errors too.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Rewrite {
     Unfold(Side, Unfolding),
+    /// This starts afresh from the function, so it comes first.
+    Reshape(Side, Reshaping),
 }
 
 /// A proof in the making.
+#[derive(Clone)]
 pub(crate) struct Chain {
-    name: Name,
+    /// The names of the function in `before` and in `after`.
+    names: [Name; 2],
     rewrites: Vec<Rewrite>,
     ends: Pair,
 }
 
 /// A whole proof that the function of `after` refines that of `before`.
 pub(crate) struct Closed {
-    name: Name,
+    names: [Name; 2],
     rewrites: Vec<Rewrite>,
     /// The link between the ends, unless they are the same code.
     lockstep: Option<Box<Simulation>>,
@@ -71,9 +75,13 @@ impl Chain {
                 Rewrite::Unfold(side, ref unfolding) => unfolding
                     .apply(&mut ends.code[side.index()], programs, side)
                     .ok_or("too many calls are unfolded".to_owned())?,
+                Rewrite::Reshape(side, ref reshaping) => {
+                    let code = reshaping.apply(programs, side, functions[side.index()]);
+                    ends.code[side.index()] = code.ok_or("a rewrite does not apply".to_owned())?;
+                }
             }
         }
-        Ok(Chain { name: functions[0].name.clone(), rewrites: rewrites.to_vec(), ends })
+        Ok(Chain { names: functions.map(|it| it.name.clone()), rewrites: rewrites.to_vec(), ends })
     }
 
     /// What is left to prove.
@@ -83,8 +91,8 @@ impl Chain {
 
     /// Closes the chain if its ends are the same code.
     pub(crate) fn close_if_identical(&self) -> Option<Closed> {
-        let (name, rewrites) = (self.name.clone(), self.rewrites.clone());
-        self.ends.is_identical().then_some(Closed { name, rewrites, lockstep: None })
+        let (names, rewrites) = (self.names.clone(), self.rewrites.clone());
+        self.ends.is_identical().then_some(Closed { names, rewrites, lockstep: None })
     }
 
     /// Closes the chain by a schedule. `prove` must succeed only on a goal that is a theorem.
@@ -100,13 +108,29 @@ impl Chain {
         }
         prove(&mut simulation.goal)?;
         let lockstep = Some(Box::new(simulation));
-        Ok(Closed { name: self.name, rewrites: self.rewrites, lockstep })
+        Ok(Closed { names: self.names, rewrites: self.rewrites, lockstep })
     }
 }
 
 impl Closed {
-    pub(crate) fn name(&self) -> &Name {
-        &self.name
+    /// The same links for `functions`, if they hold in `programs` too.
+    pub(crate) fn again(
+        &self,
+        programs: &Programs,
+        functions: [&Function; 2],
+        limits: &Limits,
+    ) -> Option<Closed> {
+        let chain = Chain::new(programs, functions, &self.rewrites).ok()?;
+        match &self.lockstep {
+            None => chain.close_if_identical(),
+            Some(it) => chain
+                .close_in_lockstep(it.schedule.clone(), limits, |goal| goal.decide(limits))
+                .ok(),
+        }
+    }
+
+    pub(crate) fn names(&self) -> &[Name; 2] {
+        &self.names
     }
 
     pub(crate) fn rewrites(&self) -> &[Rewrite] {

@@ -15,15 +15,17 @@
 mod callees;
 mod certificate;
 mod chain;
+mod linkage;
 mod lower;
+mod narrate;
 mod outcome;
+mod plan;
 mod programs;
 mod proof;
+mod rewrite;
 mod task;
 #[cfg(test)]
 mod tests;
-mod unfold;
-mod unfoldings;
 mod validate;
 mod witness;
 

@@ -6,7 +6,8 @@ use std::ops::Range;
 use katval_ir::Name;
 use katval_ir::bril::Program;
 
-use super::chain::{Closed, Rewrite};
+use super::chain::Closed;
+use super::linkage::Linkage;
 use crate::lockstep::check::Simulation;
 use crate::lockstep::check::goal::Goal;
 
@@ -16,11 +17,21 @@ pub struct Proof {
     functions: Vec<FunctionProof>,
     /// The programs between `before` and `after`, each with the proofs that lead to it.
     between: Vec<(Program, Range<usize>)>,
+    /// Which functions correspond, if the proof is only about runs of `main`.
+    linkage: Option<Linkage>,
 }
 
 impl Proof {
     pub(super) fn new(functions: Vec<FunctionProof>) -> Proof {
-        Proof { functions, between: Vec::new() }
+        Proof { functions, between: Vec::new(), linkage: None }
+    }
+
+    pub(super) fn linked(self, linkage: Option<Linkage>) -> Proof {
+        Proof { linkage, ..self }
+    }
+
+    pub(super) fn linkage(&self) -> Option<&Linkage> {
+        self.linkage.as_ref()
     }
 
     /// `stages` has the proofs that lead to each of `between`, and then those that lead to `after`.
@@ -93,7 +104,7 @@ impl fmt::Debug for FunctionProof {
 impl FunctionProof {
     /// The name of the function.
     pub fn name(&self) -> &Name {
-        self.0.name()
+        &self.0.names()[0]
     }
 
     /// Whether both programs have the same instructions for it, so that there was no goal.
@@ -149,11 +160,8 @@ impl FunctionProof {
         Some(text)
     }
 
-    /// A line for each link that is made by a named rule.
+    /// A line for the contract, and for each link that is made by a named rule.
     fn rewrites(&self) -> impl Iterator<Item = String> {
-        self.0.rewrites().iter().map(|Rewrite::Unfold(side, unfolding)| {
-            let (callees, depth) = (unfolding.callees.join(", @"), unfolding.depth);
-            format!("unfold: calls of {side} to @{callees} are inlined, to depth {depth}")
-        })
+        super::narrate::lines(&self.0).into_iter()
     }
 }

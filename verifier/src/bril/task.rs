@@ -2,9 +2,9 @@
 
 use katval_ir::bril::Function;
 
-use super::chain::{Broken, Chain, Closed, Rewrite};
+use super::chain::{Broken, Chain, Closed};
+use super::plan::{Attempts, Outcome, Planner};
 use super::programs::Programs;
-use super::unfoldings::unfoldings;
 use super::validate::Round;
 use super::{FunctionProof, Obstacle, Options};
 use crate::lockstep::search::{self, Setback, Strategy};
@@ -16,14 +16,15 @@ pub(super) struct Task<'p> {
     result: Option<Result<FunctionProof, Obstacle>>,
     /// Whether there is no use in further attempts.
     is_over: bool,
+    planner: Planner<'p>,
 }
 
 /// A failed attempt, and the search's account of it if it was the search that failed.
-type Failure = (Broken, Option<Box<Setback>>);
+pub(super) type Failure = (Broken, Option<Box<Setback>>);
 
 impl<'p> Task<'p> {
     pub(super) fn new(functions: [&'p Function; 2]) -> Self {
-        Task { functions, result: None, is_over: false }
+        Task { functions, result: None, is_over: false, planner: Planner::new(functions) }
     }
 
     pub(super) fn is_proved(&self) -> bool {
@@ -38,46 +39,56 @@ impl<'p> Task<'p> {
         self.result?.ok()
     }
 
-    pub(super) fn attempt(&mut self, programs: &Programs, round: &Round, options: &Options) {
-        let mut unfoldings = unfoldings(&programs.callees, self.functions);
-        unfoldings.retain(|rewrites| round.unfolds || rewrites.is_empty());
-        for strategy in round.strategies {
-            for rewrites in &unfoldings {
-                if self.is_over {
+    pub(super) fn attempt(&mut self, programs: &Programs<'p>, round: &Round, options: &Options) {
+        self.attempt_unless(programs, round.strategies, options, &mut |_, _| false);
+    }
+
+    /// Tries each strategy on the function as it stands, and then with rewrites. `interrupt` is shown
+    /// each failure of the search, and says whether to stop there.
+    pub(super) fn attempt_unless(
+        &mut self,
+        programs: &Programs<'p>,
+        strategies: &[Strategy],
+        options: &Options,
+        interrupt: &mut dyn FnMut(&Chain, &mut Setback) -> bool,
+    ) {
+        if self.is_over {
+            return;
+        }
+        let plain = match Chain::new(programs, self.functions, &[]) {
+            Ok(chain) => chain,
+            Err(broken) => return self.note((broken, None), &Strategy::RELATIONS),
+        };
+        if let Some(closed) = plain.close_if_identical() {
+            return self.succeed(closed);
+        }
+        for strategy in strategies {
+            let close = |chain: &Chain| close(chain, strategy, options);
+            let mut failure = match close(&plain) {
+                Ok(closed) => return self.succeed(closed),
+                Err(failure) => failure,
+            };
+            if let Some(setback) = &mut failure.1 {
+                if interrupt(&plain, setback) {
                     return;
                 }
-                match self.prove(programs, rewrites, strategy, options) {
-                    Ok(closed) => {
-                        self.result = Some(Ok(FunctionProof(closed)));
-                        self.is_over = true;
-                    }
-                    Err(failure) if rewrites.is_empty() => self.note(failure, strategy),
-                    // The user did not write the unfolded code, so its failures would only confuse.
-                    Err(_) => {}
+                let is_thorough = strategy.proposes_lemmas;
+                let mut attempts = Attempts { programs, is_thorough, close: &close, interrupt };
+                match self.planner.prove(&mut attempts, &plain, setback) {
+                    Outcome::Proved(closed) => return self.succeed(closed),
+                    Outcome::Interrupted => return,
+                    Outcome::Failed(further) => failure = further.unwrap_or(failure),
                 }
+            }
+            self.note(failure, strategy);
+            if self.is_over {
+                return;
             }
         }
     }
 
-    fn prove(
-        &self,
-        programs: &Programs,
-        rewrites: &[Rewrite],
-        strategy: &Strategy,
-        options: &Options,
-    ) -> Result<Closed, Failure> {
-        let chain = Chain::new(programs, self.functions, rewrites).map_err(|it| (it, None))?;
-        if let Some(closed) = chain.close_if_identical().filter(|_| rewrites.is_empty()) {
-            return Ok(closed);
-        }
-        let schedule =
-            search::find(chain.ends(), strategy, options.deadline).map_err(|setback| {
-                let reason = setback.reason(chain.ends());
-                (Broken { reason, places: Some(setback.places) }, Some(setback))
-            })?;
-        let limits = options.limits();
-        let closed = chain.close_in_lockstep(schedule, &limits, |goal| goal.decide(&limits));
-        closed.map_err(|broken| (broken, None))
+    fn succeed(&mut self, closed: Closed) {
+        (self.result, self.is_over) = (Some(Ok(FunctionProof(closed))), true);
     }
 
     /// Keeps the first failure, unless a later one tells more.
@@ -90,4 +101,15 @@ impl<'p> Task<'p> {
             self.result = Some(Err(Obstacle { function, places, reason }));
         }
     }
+}
+
+/// Searches for a schedule, and closes the chain by it.
+fn close(chain: &Chain, strategy: &Strategy, options: &Options) -> Result<Closed, Failure> {
+    let schedule = search::find(chain.ends(), strategy, options.deadline).map_err(|setback| {
+        let reason = setback.reason(chain.ends());
+        (Broken { reason, places: Some(setback.places) }, Some(setback))
+    })?;
+    let limits = options.limits();
+    let closed = chain.clone().close_in_lockstep(schedule, &limits, |goal| goal.decide(&limits));
+    closed.map_err(|broken| (broken, None))
 }

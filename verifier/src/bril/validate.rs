@@ -6,6 +6,7 @@ use std::time::Instant;
 use katval_ir::bril::Program;
 use katval_kat::Limits;
 
+use super::plan::contracts;
 use super::programs::Programs;
 use super::proof::Proof;
 use super::task::Task;
@@ -19,6 +20,7 @@ use crate::lockstep::search::Strategy;
 pub struct Options {
     pub(super) deadline: Option<Instant>,
     skips_witnesses: bool,
+    is_whole_program: bool,
 }
 
 impl Options {
@@ -32,6 +34,12 @@ impl Options {
         Options { skips_witnesses: true, ..self }
     }
 
+    /// Counts only runs of `main`. Other functions may then change in any way, signatures included,
+    /// and a witness always names `main`.
+    pub fn whole_program(self) -> Self {
+        Options { is_whole_program: true, ..self }
+    }
+
     pub(super) fn limits(self) -> Limits {
         Limits::default().proof_only().with_deadline(self.deadline)
     }
@@ -40,19 +48,13 @@ impl Options {
 /// Some attempts at a proof, and then a hunt for a witness.
 pub(super) struct Round {
     pub(super) strategies: &'static [Strategy],
-    /// Whether each strategy is also tried with calls unfolded, which makes the code larger.
-    pub(super) unfolds: bool,
     hunt: Option<Depth>,
 }
 
 /// From the cheapest to the dearest, so that neither an easy proof nor an easy witness waits long.
 const ROUNDS: [Round; 3] = [
-    Round {
-        strategies: &[Strategy::EQUALITIES, Strategy::RELATIONS],
-        unfolds: true,
-        hunt: Some(Depth::Quick),
-    },
-    Round { strategies: &[Strategy::LEMMAS], unfolds: true, hunt: Some(Depth::Thorough) },
+    Round { strategies: &[Strategy::EQUALITIES, Strategy::RELATIONS], hunt: Some(Depth::Quick) },
+    Round { strategies: &[Strategy::LEMMAS], hunt: Some(Depth::Thorough) },
     Round {
         strategies: &[
             Strategy::COUNTERS,
@@ -60,7 +62,6 @@ const ROUNDS: [Round; 3] = [
             Strategy::UNROLLING,
             Strategy::PARTITIONS,
         ],
-        unfolds: false,
         hunt: None,
     },
 ];
@@ -68,7 +69,11 @@ const ROUNDS: [Round; 3] = [
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
 pub fn validate(before: &Program, after: &Program, options: &Options) -> Validation {
     let lowered = [before, after].map(Program::lowered);
-    let programs = match Programs::new(&lowered[0], &lowered[1]) {
+    let programs = match options.is_whole_program {
+        true => Programs::whole(&lowered[0], &lowered[1], contracts::by_name),
+        false => Programs::new(&lowered[0], &lowered[1]),
+    };
+    let programs = match programs {
         Ok(programs) => programs,
         Err(defect) => {
             let found = if options.skips_witnesses { None } else { refute(before, after, options) };
@@ -86,18 +91,22 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         tasks.iter_mut().for_each(|task| task.attempt(&programs, round, options));
         if tasks.iter().all(Task::is_proved) {
             let proofs = tasks.into_iter().filter_map(Task::into_proof);
-            return Validation::Proved(Proof::new(proofs.collect()));
+            return Validation::Proved(Proof::new(proofs.collect()).linked(programs.linkage));
         }
         let suspects: Vec<&str> =
             tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
         if let Some(depth) = round.hunt.filter(|_| !options.skips_witnesses)
             && let Some(found) = hunt.find(&suspects, depth)
+            && (!options.is_whole_program || &*found.function == "main")
         {
             return Validation::Refuted(Box::new(found));
         }
     }
     let obstacles = tasks.iter().filter_map(Task::obstacle).cloned().collect();
-    let proved = tasks.into_iter().filter_map(Task::into_proof).collect();
+    let proved: Vec<_> = tasks.into_iter().filter_map(Task::into_proof).collect();
+    if let Some(proof) = contracts::prove(&programs, &proved, options) {
+        return Validation::Proved(proof);
+    }
     Validation::Unknown(Undecided { obstacles, proved })
 }
 

@@ -27,12 +27,14 @@ pub(crate) fn lower(letters: &mut Letters, arena: &Arena, charts: [&Chart; 2]) -
     let code = [before, after].map(|insts| Code {
         spans: vec![Span::default(); insts.len()],
         insts,
-        labels: FxHashMap::default(),
         names: letters.names.clone(),
         params: letters.variables.clone().into_iter().collect(),
+        ..Code::default()
     });
     let functions = letters.symbol_names(arena);
     Some(Pair {
+        contracts: Arc::default(),
+        own_contract: None,
         code,
         callees: Arc::new([]),
         functions,

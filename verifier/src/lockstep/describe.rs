@@ -141,6 +141,12 @@ impl<'a> Namer<'a> {
                 };
                 format!("{what}: could not show that {x} equals {y}")
             }
+            Gap::Contract([old, _], _) => {
+                format!(
+                    "could not show that the contract of @{} is kept",
+                    self.pair.callees[old].name
+                )
+            }
             Gap::Unproved(fact) => format!("could not show that {}", self.spell(fact, MAX_DEPTH)),
             Gap::Mismatch { pcs: [old, new], ref conditions } => {
                 let (old, new) = (self.place(Side::Before, old), self.place(Side::After, new));
@@ -182,7 +188,7 @@ impl<'a> Namer<'a> {
             Some(Hazard::Unwritten) => "load a cell that was never written",
             Some(Hazard::Free) => "free what it must not",
             Some(Hazard::Callee) => "make a call that fails",
-            None => "fail",
+            Some(Hazard::SideCondition) | None => "fail",
         };
         format!("after may {risk}: could not show that {}", self.spell(condition, MAX_DEPTH))
     }
@@ -287,10 +293,11 @@ impl<'a> Namer<'a> {
     }
 
     fn input(&self, number: u32) -> String {
-        let param =
-            (number as usize).checked_sub(2).and_then(|at| self.pair.code[0].params.get(at));
-        match param {
-            Some(&(register, _)) => self.register(Side::Before, register),
+        let params = Side::BOTH.into_iter().flat_map(|side| {
+            self.pair.code[side.index()].params.iter().map(move |&(register, _)| (side, register))
+        });
+        match (number as usize).checked_sub(2).and_then(|at| params.into_iter().nth(at)) {
+            Some((side, register)) => self.register(side, register),
             None => if number == 0 { "regions" } else { "memory" }.into(),
         }
     }

@@ -9,6 +9,9 @@ pub(crate) struct Summary {
     pub(crate) effects: Effects,
     /// The type returned, if `before` has the function. Only then does a call mean anything.
     pub(crate) returns: Option<Option<Type>>,
+    /// Whether `after` has a function of this name that is not taken to refine that of `before` on
+    /// all arguments. Then a call of it in `after` means nothing unless it is matched under a contract.
+    pub(crate) needs_contract: bool,
 }
 
 impl Summary {
@@ -22,7 +25,12 @@ impl Summary {
             may_loop: true,
             may_fail: true,
         };
-        Summary { name, effects, returns: Some(returns) }
+        Summary { name, effects, returns: Some(returns), needs_contract: false }
+    }
+
+    /// Whether a call is only a computation, which the other side need never match.
+    pub(crate) fn is_quiet(&self) -> bool {
+        self.effects.is_pure() && !self.effects.may_loop
     }
 }
 

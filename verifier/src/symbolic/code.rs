@@ -1,5 +1,7 @@
 //! A function as a flat list of instructions over registers.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use katval_ir::bril::{Op, Type};
 use katval_ir::{Name, Span};
@@ -7,6 +9,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::machine::Hazard;
 use super::term::{Operator, Sort};
 
 /// A variable or a shadow variable, of the function or of an unfolded call.
@@ -51,6 +54,8 @@ pub(crate) enum Inst {
         dest: Reg,
         args: Regs,
     },
+    /// Fails unless the register holds true.
+    Require(Reg, Hazard),
     Print(Regs),
     /// The callee is the number of its [`Summary`](super::callee::Summary).
     Call {
@@ -73,6 +78,14 @@ pub(crate) struct Code {
     pub(crate) labels: FxHashMap<Pc, Name>,
     pub(crate) names: PrimaryMap<Reg, Name>,
     pub(crate) params: Vec<(Reg, Sort)>,
+    /// The instructions that stand for the side conditions of a rewrite. That one of them does not
+    /// fail is never assumed, not even in `before`, and always has to be shown.
+    pub(crate) guaranteed: BTreeSet<Pc>,
+    /// For each call in rewritten code, its place in its own function, after those of the unfolded
+    /// calls that lead there. Only the search reads this.
+    pub(crate) origins: BTreeMap<Pc, Vec<Pc>>,
+    /// A sentence for each rewrite that made this code, for people.
+    pub(crate) notes: Vec<String>,
 }
 
 impl Inst {
@@ -86,7 +99,9 @@ impl Inst {
             Inst::Compute { dest, args, .. } | Inst::Call { dest, args, .. } => (*dest, args),
             Inst::Apply { dest, args, .. } => (Some(*dest), args),
             Inst::Print(args) | Inst::Return(args) => (None, args),
-            Inst::Branch(condition, _) => (None, std::slice::from_ref(condition)),
+            Inst::Branch(condition, _) | Inst::Require(condition, _) => {
+                (None, std::slice::from_ref(condition))
+            }
             Inst::Jump(_) | Inst::Fail => (None, &[]),
         }
     }
@@ -100,7 +115,7 @@ impl Inst {
             | Inst::Pass { dest, source } => {
                 [dest, source].into_iter().for_each(rename);
             }
-            Inst::Undef(dest) | Inst::Clear(dest) => rename(dest),
+            Inst::Undef(it) | Inst::Clear(it) | Inst::Require(it, _) => rename(it),
             Inst::Compute { dest, args, .. } | Inst::Call { dest, args, .. } => {
                 args.iter_mut().chain(dest).for_each(rename);
             }

@@ -21,6 +21,8 @@ pub(crate) enum Hazard {
     Free,
     Callee,
     NoReturn,
+    /// The instruction is no part of the program, and tests the side condition of a rewrite.
+    SideCondition,
 }
 
 /// The conditions under which an instruction does not fail.
@@ -123,6 +125,10 @@ impl Thread {
                     needs.push((returns(terms, number, &operands)?, Hazard::Callee));
                 }
                 self.finish_call(terms, number, callee, dest, &operands)?;
+            }
+            Inst::Require(register, hazard) => {
+                let condition = self.read(&[register], needs)?[0];
+                needs.push((terms.apply(Operator::And, &[condition, Term::TRUE])?, hazard));
             }
             Inst::Jump(target) => next = target,
             Inst::Fail => needs.push((Term::FALSE, Hazard::NoReturn)),

@@ -8,10 +8,11 @@
 //!
 //! That shows, for inputs on which `before` commits no error, that `after` commits none, has the
 //! same effects in the same order, returns the same, and runs for ever exactly when `before` does.
-//! Calls of one name are matched as effects, so the result holds for a program once it holds for
-//! each of its functions. A wrong schedule can only be rejected. A rejection shows nothing.
+//! Calls are matched as effects, by name or under a [`contract`], so the result holds for a program
+//! once it holds for each such pair of functions. A wrong schedule can only be rejected. A rejection shows nothing.
 
 mod budget;
+pub(crate) mod contract;
 pub(crate) mod goal;
 mod inherit;
 pub(crate) mod pair;

@@ -5,6 +5,7 @@
 
 use katval_ir::Span;
 
+use super::contract::{Contract, Values};
 use super::pair::Pair;
 use super::schedule::Invariant;
 use crate::lockstep::Side;
@@ -12,7 +13,7 @@ use crate::symbolic::code::{Inst, Pc, Reg};
 use crate::symbolic::facts::Facts;
 use crate::symbolic::machine::{Hazard, Needs, Thread, returns};
 use crate::symbolic::state::Slots;
-use crate::symbolic::term::{Operands, Operator, Term, Terms};
+use crate::symbolic::term::{Operands, Operator, Sort, Term, Terms};
 
 /// What the registers add to the cost of copying a path. The copy shares them until it writes.
 const REGISTERS_COST: usize = 32;
@@ -26,6 +27,9 @@ pub(crate) enum Gap {
     Unequal(Subject, [Term; 2]),
     /// That this holds.
     Unproved(Term),
+    /// That these values meet the contract of the functions with these numbers: its precondition at
+    /// a call, or its postcondition at a return.
+    Contract([usize; 2], Box<Values>),
     /// That the sides are not at these places, which do not match, under these conditions.
     Mismatch {
         pcs: [Pc; 2],
@@ -73,14 +77,19 @@ pub(crate) struct Path {
 
 impl Path {
     pub(crate) fn start(terms: &mut Terms, pair: &Pair) -> Path {
-        let threads = pair.code.each_ref().map(|code| Thread::start(terms, code));
-        Path {
-            threads,
-            facts: Facts::default(),
-            debts: Vec::new(),
-            choices: Vec::new(),
-            moved: [false; 2],
+        let mut threads = pair.code.each_ref().map(|code| Thread::start(terms, code));
+        let mut facts = Facts::default();
+        if let Some(contract) = &pair.own_contract {
+            let (values, known) = contract.on_entry(terms, &pair.code);
+            known.into_iter().for_each(|fact| facts.assume(terms, fact));
+            for ((thread, code), args) in threads.iter_mut().zip(&pair.code).zip(values.args) {
+                code.params
+                    .iter()
+                    .zip(args)
+                    .for_each(|(&(it, _), arg)| thread.write(Some(it), arg));
+            }
         }
+        Path { threads, facts, debts: Vec::new(), choices: Vec::new(), moved: [false; 2] }
     }
 
     /// Any pair of states of which `invariant` holds. `slots` are all its claims about registers.
@@ -140,6 +149,7 @@ impl Path {
                     self.facts.lookup(terms, returns)
                 };
                 !callee.effects.is_pure()
+                    || (callee.needs_contract && side == Side::After)
                     || (callee.effects.may_loop && has_returned() != Some(true))
             }
             next => matches!(next, Ok(Inst::Print(_))),
@@ -185,12 +195,17 @@ impl Path {
         let claims = match (self.next(pair, Side::Before)?, self.next(pair, Side::After)?) {
             (Inst::Print(old), Inst::Print(new)) => {
                 let values = self.read_both(terms, pair, [old, new])?;
-                Claims { subject: Subject::Printed, values, debts: Vec::new(), then: None }
+                Claims::equal(Subject::Printed, values, Vec::new())
+            }
+            (&Inst::Call { callee: old, .. }, &Inst::Call { callee: new, .. })
+                if let Some(contract) = pair.contract([old, new]) =>
+            {
+                self.call_under(terms, pair, contract)?
             }
             (
                 &Inst::Call { callee: number, dest: old_dest, args: ref old, .. },
                 &Inst::Call { callee: other, dest: new_dest, args: ref new, .. },
-            ) if number == other => {
+            ) if number == other && !pair.callees[number].needs_contract => {
                 let callee = &pair.callees[number];
                 let args = self.read_both(terms, pair, [old, new])?;
                 let values =
@@ -204,12 +219,59 @@ impl Path {
                 let debts = std::mem::take(&mut self.debts);
                 let returned =
                     returns(terms, number, &values[0]).filter(|_| callee.effects.is_pure());
-                Claims { subject: Subject::Passed, values, debts, then: returned }
+                Claims {
+                    then: Vec::from_iter(returned),
+                    ..Claims::equal(Subject::Passed, values, debts)
+                }
             }
             _ => return Err(self.mismatch()),
         };
         self.threads.iter_mut().for_each(|thread| thread.pc += 1);
         self.moved = [true; 2];
+        Ok(claims)
+    }
+
+    /// Runs the calls that both sides are at, which are those of `contract`.
+    fn call_under(
+        &mut self,
+        terms: &mut Terms,
+        pair: &Pair,
+        contract: &Contract,
+    ) -> Result<Claims, Gap> {
+        let (mut values, mut dests) = (Values::default(), [None; 2]);
+        for side in Side::BOTH {
+            let (dest, args) = self.next(pair, side)?.operands();
+            (dests[side.index()], values.args[side.index()]) =
+                (dest, self.read(terms, pair, side, args)?);
+        }
+        let callees = contract.functions.map(|number| &pair.callees[number]);
+        let uses_memory = callees.iter().any(|callee| callee.effects.uses_memory);
+        let heaps = self.threads.each_ref().map(|thread| {
+            [thread.shape, thread.cells].into_iter().filter(|_| uses_memory).collect()
+        });
+        let mut claims = Claims::equal(Subject::Passed, heaps, std::mem::take(&mut self.debts));
+        let conditions = values.conditions(terms, &contract.requires).ok_or(Gap::Malformed)?;
+        claims.contract =
+            Some((conditions, Gap::Contract(contract.functions, Box::new(values.clone()))));
+
+        let operands =
+            [0, 1].map(|side| self.threads[side].call_operands(callees[side], &values.args[side]));
+        for side in 0..2 {
+            // The heaps are equal again afterwards, so the function of `before` stands for both.
+            self.threads[side]
+                .finish_call(terms, contract.functions[0], callees[0], None, &operands[0])
+                .ok_or(Gap::Malformed)?;
+            let outcome = [Operator::Call, Operator::Uninterpreted][side];
+            let number = contract.functions[side].try_into().map_err(|_| Gap::Malformed)?;
+            values.results[side] = contract.returns[side]
+                .and_then(|ty| terms.apply(outcome(number, Sort::Value(ty)), &operands[side]));
+        }
+        claims.then = values.assume(terms, &contract.ensures).ok_or(Gap::Malformed)?;
+        for ((thread, dest), result) in self.threads.iter_mut().zip(dests).zip(values.results) {
+            if dest.is_some() {
+                thread.write(dest, result.ok_or(Gap::Malformed)?);
+            }
+        }
         Ok(claims)
     }
 
@@ -220,16 +282,29 @@ impl Path {
         else {
             return Err(self.mismatch());
         };
-        let mut values = self.read_both(terms, pair, [old, new])?;
+        let (mut values, contract) = match &pair.own_contract {
+            None => (self.read_both(terms, pair, [old, new])?, None),
+            Some(contract) => {
+                let (mut values, _) = contract.on_entry(terms, &pair.code);
+                for (side, result) in Side::BOTH.into_iter().zip([old, new]) {
+                    values.results[side.index()] =
+                        self.read(terms, pair, side, result)?.first().copied();
+                }
+                let conditions =
+                    values.conditions(terms, &contract.ensures).ok_or(Gap::Malformed)?;
+                (
+                    Default::default(),
+                    Some((conditions, Gap::Contract(contract.functions, Box::new(values)))),
+                )
+            }
+        };
         for (values, thread) in values.iter_mut().zip(&self.threads) {
             values.push(thread.shape);
             values.extend((!pair.ends_program).then_some(thread.cells));
         }
         Ok(Claims {
-            subject: Subject::Returned,
-            values,
-            debts: std::mem::take(&mut self.debts),
-            then: None,
+            contract,
+            ..Claims::equal(Subject::Returned, values, std::mem::take(&mut self.debts))
         })
     }
 
@@ -243,6 +318,11 @@ impl Path {
         if let Some((&x, &y)) = old.iter().zip(new).find(|&(&x, &y)| !self.facts.equal(terms, x, y))
         {
             return Err(Gap::Unequal(claims.subject, [x, y]));
+        }
+        if let Some((conditions, gap)) = &claims.contract
+            && !conditions.iter().all(|&condition| self.facts.implies(terms, condition))
+        {
+            return Err(gap.clone());
         }
         claims.then.iter().for_each(|&fact| self.facts.assume(terms, fact));
         Ok(())
@@ -297,11 +377,19 @@ impl Path {
         action: impl FnOnce(&mut Terms, &mut Thread, &mut Needs) -> Option<T>,
     ) -> Result<T, Gap> {
         let (place, mut needs) = (self.places(pair)[side.index()], Needs::new());
+        let pc = self.threads[side.index()].pc;
+        let is_guaranteed = pair.code[side.index()].guaranteed.contains(&pc);
         let result = action(terms, &mut self.threads[side.index()], &mut needs);
         for (condition, hazard) in needs {
             let debt = Debt { condition, cause: Some((hazard, place)) };
             match side {
                 _ if self.facts.lookup(terms, condition) == Some(true) => {}
+                _ if is_guaranteed && self.facts.implies(terms, condition) => {}
+                _ if is_guaranteed => {
+                    // What follows is not what the program does, so nothing may be learnt from it.
+                    self.threads[side.index()].pc = pc;
+                    return Err(Gap::Unproved(condition));
+                }
                 Side::Before => self.facts.assume(terms, condition),
                 Side::After if result.is_none() => return Err(Gap::Debt(debt)),
                 Side::After => self.debts.push(debt),
@@ -318,5 +406,13 @@ pub(crate) struct Claims {
     values: [Operands; 2],
     debts: Vec<Debt>,
     /// What is known once the effect is over, and must not be used to show the rest.
-    then: Option<Term>,
+    then: Vec<Term>,
+    /// The conditions that a contract sets, and the gap if one of them is not met.
+    contract: Option<(Vec<Term>, Gap)>,
+}
+
+impl Claims {
+    fn equal(subject: Subject, values: [Operands; 2], debts: Vec<Debt>) -> Claims {
+        Claims { subject, values, debts, then: Vec::new(), contract: None }
+    }
 }

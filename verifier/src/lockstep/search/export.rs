@@ -1,7 +1,6 @@
 //! Writes the graph that the search settled on as a schedule.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use katval_ir::Span;
 
 use super::Search;
 use super::graph::{DraftNode, Graph, Source};
@@ -9,13 +8,11 @@ use super::ranks::ranks;
 use crate::lockstep::Side;
 use crate::lockstep::check::path::Gap;
 use crate::lockstep::check::schedule::{Node, Schedule, Step};
+use crate::symbolic::code::Pc;
 use crate::symbolic::term::{Term, Terms};
 
 /// The error is a cycle for which no rank was found.
-pub(super) fn schedule(
-    search: &mut Search,
-    mut graph: Graph,
-) -> Result<Schedule, (Gap, [Span; 2])> {
+pub(super) fn schedule(search: &mut Search, mut graph: Graph) -> Result<Schedule, (Gap, [Pc; 2])> {
     let mut all_ranks = Vec::new();
     for side in Side::BOTH {
         all_ranks.push(ranks(&mut search.terms, &mut graph, side).map_err(|head| {
@@ -23,8 +20,7 @@ pub(super) fn schedule(
                 return (Gap::Malformed, Default::default());
             };
             let debt = node.forward.values().find_map(|arrival| arrival.debts.first());
-            let places = search.places(key.pcs);
-            (debt.map_or(Gap::Stall(side), |&debt| Gap::Debt(debt)), places)
+            (debt.map_or(Gap::Stall(side), |&debt| Gap::Debt(debt)), key.pcs)
         })?);
     }
 

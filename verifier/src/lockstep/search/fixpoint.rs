@@ -5,13 +5,12 @@
 //! so a gap ends the attempt, unless it is in a loop. There it may come of a wrong guess at the
 //! invariant, and go when an iteration refutes the guess.
 
-use katval_ir::Span;
-
 use super::graph::{Graph, NodeId};
 use super::origin::Origin;
-use super::{Cause, Search, Setback, export};
-use crate::lockstep::check::path::Gap;
+use super::{Cause, Halt, Search, Setback, export};
+use crate::lockstep::check::path::{Gap, Path};
 use crate::lockstep::check::schedule::Schedule;
+use crate::symbolic::code::Pc;
 use crate::symbolic::machine::Thread;
 
 /// How many registers may change at the nodes, in all, which bounds the memory of an attempt: so
@@ -29,23 +28,31 @@ struct OpenGap {
 }
 
 pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
+    let fuel = search.fuel;
     let mut graph = Graph::start(&mut search);
-    let last_places = settle(&mut search, &mut graph);
-    let (cause, places) = match first_gap(&search, &graph) {
-        _ if search.is_late() => (Cause::Gap(Gap::Time), last_places),
-        Some(gap) => gap,
-        None if is_too_large(&search, &graph) => (Cause::TooMuchLive, last_places),
-        None if search.fuel == 0 => (Cause::OutOfFuel, last_places),
+    let mut halt = Halt { pcs: settle(&mut search, &mut graph), ..Halt::default() };
+    let cause = match first_gap(&graph) {
+        _ if search.is_late() => Cause::Gap(Gap::Time),
+        Some((cause, gap)) => {
+            (halt.pcs, halt.gap) = (gap.1.threads.each_ref().map(|thread| thread.pc), Some(gap));
+            cause
+        }
+        None if is_too_large(&search, &graph) => Cause::TooMuchLive,
+        None if search.fuel == 0 => Cause::OutOfFuel,
         None => match export::schedule(&mut search, graph) {
             Ok(schedule) => return Ok(schedule),
-            Err((gap, places)) => (Cause::Gap(gap), places),
+            Err((gap, pcs)) => {
+                halt.pcs = pcs;
+                Cause::Gap(gap)
+            }
         },
     };
-    Err(Box::new(Setback { cause, places, terms: search.terms }))
+    halt.spent = fuel - search.fuel;
+    Err(Box::new(Setback { cause, places: search.places(halt.pcs), terms: search.terms, halt }))
 }
 
 /// Works off the graph's pending nodes, and returns the places of the last one that was walked.
-fn settle(search: &mut Search, graph: &mut Graph) -> [Span; 2] {
+fn settle(search: &mut Search, graph: &mut Graph) -> [Pc; 2] {
     let repair_fuel = search.fuel / search.strategy.fuel.repair_divisor;
     let (mut pcs, mut open_gap) = ([0, 0], None::<OpenGap>);
     while graph.start.as_ref().is_some_and(|start| start.gap.is_none())
@@ -66,7 +73,7 @@ fn settle(search: &mut Search, graph: &mut Graph) -> [Span; 2] {
         }
         open_gap = open_gap.filter(|gap| graph.time_of(gap.node) == Some(gap.time));
     }
-    search.places(pcs)
+    pcs
 }
 
 fn is_too_large(search: &Search, graph: &Graph) -> bool {
@@ -75,12 +82,11 @@ fn is_too_large(search: &Search, graph: &Graph) -> bool {
 }
 
 /// The gap of the earliest walk that has one. Later gaps may be its consequences.
-fn first_gap(search: &Search, graph: &Graph) -> Option<(Cause, [Span; 2])> {
+fn first_gap(graph: &Graph) -> Option<(Cause, Box<(Gap, Path)>)> {
     let visits = graph.start.iter().chain(graph.nodes.values().flat_map(|node| &node.visit));
     let visit = visits.filter(|visit| visit.gap.is_some()).min_by_key(|visit| visit.time)?;
     let (gap, path) = visit.gap.as_deref()?;
     let reached = Box::new(path.threads.each_ref().map(Thread::state));
     let origin = visit.origin.as_ref().map(Origin::in_full);
-    let cause = Cause::OnPath { gap: gap.clone(), origin, reached };
-    Some((cause, path.places(search.pair)))
+    Some((Cause::OnPath { gap: gap.clone(), origin, reached }, visit.gap.clone()?))
 }

@@ -99,13 +99,13 @@ use katval_ir::bril::{Arith, Op};
 use rustc_hash::FxBuildHasher;
 
 use self::setback::Cause;
-pub(crate) use self::setback::Setback;
+pub(crate) use self::setback::{Halt, Setback};
 pub(crate) use self::strategy::Strategy;
 use self::survey::Survey;
 use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::check::schedule::Schedule;
-use crate::symbolic::code::{Inst, Pc};
+use crate::symbolic::code::{Code, Inst, Pc};
 use crate::symbolic::term::{Sort, Term, Terms};
 
 /// Makes one attempt at a schedule for `pair`.
@@ -115,6 +115,16 @@ pub(crate) fn find(
     deadline: Option<Instant>,
 ) -> Result<Schedule, Box<Setback>> {
     fixpoint::explore(Search::new(pair, strategy, deadline)?)
+}
+
+/// How many loops each instruction of `code` is in.
+pub(crate) fn loop_depths(code: &Code) -> Vec<usize> {
+    let survey = Survey::new(code);
+    (0..code.insts.len()).map(|pc| survey.as_ref().map_or(0, |it| it.depth(pc))).collect()
+}
+
+pub(crate) fn count_loops(code: &Code) -> usize {
+    Survey::new(code).map_or(0, |it| (0..code.insts.len()).filter_map(|pc| it.header(pc)).count())
 }
 
 /// Terms in the order in which they were added, which is the same on every run.
@@ -150,7 +160,12 @@ impl<'a> Search<'a> {
         let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
             let places =
                 pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
-            return Err(Box::new(Setback { cause: Cause::TooMuchLive, places, terms }));
+            return Err(Box::new(Setback {
+                cause: Cause::TooMuchLive,
+                places,
+                terms,
+                halt: Halt::default(),
+            }));
         };
         let size = before.weight() + after.weight();
         let fuel = strategy.fuel.base + strategy.fuel.per_instruction * size;

@@ -3,9 +3,10 @@
 use katval_ir::Span;
 
 use crate::lockstep::check::pair::Pair;
-use crate::lockstep::check::path::Gap;
+use crate::lockstep::check::path::{Gap, Path};
 use crate::lockstep::check::schedule::Invariant;
 use crate::lockstep::describe::Namer;
+use crate::symbolic::code::Pc;
 use crate::symbolic::state::State;
 use crate::symbolic::term::Terms;
 
@@ -13,7 +14,18 @@ pub(crate) struct Setback {
     pub(super) cause: Cause,
     /// The instructions of `before` and `after` at which it happened.
     pub(crate) places: [Span; 2],
-    pub(super) terms: Terms,
+    pub(crate) terms: Terms,
+    pub(crate) halt: Halt,
+}
+
+/// Where an attempt stopped, for a caller that would rewrite the code there and try again.
+#[derive(Default)]
+pub(crate) struct Halt {
+    pub(crate) pcs: [Pc; 2],
+    /// What could not be shown and on which path, if it was on one.
+    pub(crate) gap: Option<Box<(Gap, Path)>>,
+    /// The fuel that the attempt used.
+    pub(crate) spent: usize,
 }
 
 pub(super) enum Cause {

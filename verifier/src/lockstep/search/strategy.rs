@@ -11,9 +11,9 @@ pub(crate) struct Strategy {
     /// equal, and what those hold that a loop leaves alone.
     pub(super) keeps_relations: bool,
     /// Takes every variable to vary from the start, so that loops need few revisions.
-    pub(super) forgets_values: bool,
+    pub(crate) forgets_values: bool,
     /// Guesses facts that no branch tested, and which part of memory a loop leaves alone.
-    pub(super) proposes_lemmas: bool,
+    pub(crate) proposes_lemmas: bool,
     /// Gives each loop a ghost counter of its iterations, for variables to be written in terms of.
     pub(super) counts_iterations: bool,
     /// Asks the solver about a branch that both sides take together, and not only the known facts.

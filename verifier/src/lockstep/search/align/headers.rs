@@ -10,7 +10,6 @@ use crate::lockstep::check::schedule::Step;
 use crate::lockstep::search::Search;
 use crate::lockstep::search::case::{Case, Stop};
 use crate::lockstep::search::survey::Header;
-use crate::symbolic::callee::Effects;
 use crate::symbolic::code::{Inst, Pc};
 
 /// A header that one side will come to before its next stop.
@@ -104,7 +103,6 @@ impl Search<'_> {
         if case.progress(side).is_waiting {
             return None;
         }
-        let is_quiet = |effects: Effects| effects.is_pure() && !effects.may_loop;
         let (mut pc, mut computes) = (start, false);
         for distance in 0..code.insts.len() {
             if let Some(header) =
@@ -120,10 +118,13 @@ impl Search<'_> {
                 | Inst::Pass { .. }
                 | Inst::Undef(_)
                 | Inst::Clear(_) => pc + 1,
-                Inst::Call { callee, .. } if !is_quiet(self.pair.callees[callee].effects) => {
+                Inst::Call { callee, .. } if !self.pair.callees[callee].is_quiet() => {
                     return None;
                 }
-                Inst::Compute { .. } | Inst::Call { .. } => {
+                Inst::Compute { .. }
+                | Inst::Call { .. }
+                | Inst::Apply { .. }
+                | Inst::Require(..) => {
                     computes = true;
                     pc + 1
                 }

@@ -1,0 +1,174 @@
+//! The untrusted choice of [rewrites](super::rewrite) and contracts.
+//!
+//! Nothing is rewritten until the lockstep search asks for it. When an attempt halts with one side at
+//! a call that the other does not match, that is a *demand*: the call is unfolded, folded or made a
+//! jump ([`calls`]), or a contract is weakened ([`contracts`]), and the search runs again. So the plan
+//! grows to mirror whatever mix of inlining the optimiser chose. Where no call is to blame, more
+//! allocations are made private ([`regions`]).
+
+mod calls;
+mod clauses;
+pub(super) mod contracts;
+mod pointers;
+mod regions;
+
+use katval_ir::bril::Function;
+
+use self::calls::{Habit, Plan};
+use self::regions::Reach;
+use super::Side;
+use super::chain::{Chain, Closed, Rewrite};
+use super::programs::Programs;
+use super::rewrite::{Expansion, Reshaping};
+use super::task::Failure;
+use crate::lockstep::search::Setback;
+
+/// The work that all attempts with one strategy may take, in units of the search's fuel.
+const BUDGET: usize = 1_500_000;
+/// What it costs to rewrite and survey one instruction, in the same units.
+const REWRITE_COST: usize = 2;
+
+/// How a series of attempts ended.
+pub(super) enum Outcome {
+    Proved(Closed),
+    /// With the failure that is past the calls that had to be unfolded, if there were such.
+    Failed(Option<Failure>),
+    /// It stopped at a failure that the caller wanted to deal with.
+    Interrupted,
+}
+
+/// The rewrites of one function, across its attempts.
+pub(super) struct Planner<'p> {
+    functions: [&'p Function; 2],
+    /// What has been demanded beyond doubt, from which each strategy starts.
+    settled: Plan,
+}
+
+/// What one series of attempts works with.
+pub(super) struct Attempts<'a, 'p> {
+    pub(super) programs: &'a Programs<'p>,
+    /// Whether the strategy knows enough that its failure at two like calls may be put down to them.
+    pub(super) is_thorough: bool,
+    /// Searches for a schedule, and closes the chain by it.
+    pub(super) close: &'a dyn Fn(&Chain) -> Result<Closed, Failure>,
+    /// Is shown each failure before the planner, and says whether to stop there.
+    pub(super) interrupt: &'a mut dyn FnMut(&Chain, &mut Setback) -> bool,
+}
+
+impl<'p> Planner<'p> {
+    pub(super) fn new(functions: [&'p Function; 2]) -> Self {
+        Planner { functions, settled: Plan::default() }
+    }
+
+    /// Tries the rewrites that are demanded. `plain` is the function as it stands, which has failed
+    /// with this `setback`.
+    pub(super) fn prove(
+        &mut self,
+        attempts: &mut Attempts,
+        plain: &Chain,
+        setback: &Setback,
+    ) -> Outcome {
+        let (mut budget, mut first) = (BUDGET, None);
+        let mut pending = vec![(Habit::Likeliest, Reach::Unread)];
+        let mut next = 0;
+        while let Some(&(habit, reach)) = pending.get(next).filter(|_| budget > 0) {
+            next += 1;
+            let mut plan = if next == 1 { self.settled.clone() } else { Plan::default() };
+            let mut series = Series { habit, reach, budget: &mut budget, is_settled: next == 1 };
+            match self.run(attempts, &mut plan, &mut series, (plain, setback)) {
+                Outcome::Failed(failure) => first = first.or(failure),
+                outcome => return outcome,
+            }
+            if next == 1 && attempts.is_thorough {
+                pending.extend(self.wider_reaches(attempts.programs, &plan).map(|it| (habit, it)));
+                pending.extend(plan.other_habits().map(|it| (it, reach)));
+            }
+        }
+        Outcome::Failed(first)
+    }
+
+    /// Meets one demand after another, until there is a proof or no demand.
+    fn run(
+        &mut self,
+        attempts: &mut Attempts,
+        plan: &mut Plan,
+        series: &mut Series,
+        plain: (&Chain, &Setback),
+    ) -> Outcome {
+        let (programs, mut last) = (attempts.programs, None);
+        while *series.budget > 0 {
+            let Some(rewrites) = self.rewrites(programs, plan, series.reach) else { break };
+            let Ok(chain) = Chain::new(programs, self.functions, &rewrites) else { break };
+            let size: usize = chain.ends().code.iter().map(|code| code.insts.len()).sum();
+            let mut failure = None;
+            if !rewrites.is_empty() {
+                match (attempts.close)(&chain) {
+                    Ok(closed) => return Outcome::Proved(closed),
+                    Err(it) => failure = Some(it),
+                }
+            }
+            let (chain, setback) = match &mut failure {
+                None => plain,
+                Some((_, Some(setback))) => {
+                    if (attempts.interrupt)(&chain, setback) {
+                        return Outcome::Interrupted;
+                    }
+                    *series.budget =
+                        series.budget.saturating_sub(setback.halt.spent + REWRITE_COST * size);
+                    (&chain, &**setback)
+                }
+                Some((_, None)) => return Outcome::Failed(failure),
+            };
+            let site =
+                calls::Halted { programs, functions: self.functions, pair: chain.ends(), setback };
+            let demand = plan.meet(&site, series.habit, attempts.is_thorough);
+            if series.is_settled && self.settled.expansions != <[Expansion; 2]>::default() {
+                last = failure;
+            }
+            let Some(is_sure) = demand else { break };
+            series.is_settled &= is_sure;
+            if series.is_settled {
+                self.settled = plan.clone();
+            }
+        }
+        Outcome::Failed(last)
+    }
+
+    /// The rewrites that `plan` comes to, with the regions within `reach` made private.
+    fn rewrites(&self, programs: &Programs, plan: &Plan, reach: Reach) -> Option<Vec<Rewrite>> {
+        let expand = |side: Side| {
+            plan.expansions[side.index()].apply(programs, side, self.functions[side.index()])
+        };
+        let allocates = programs.summaries.iter().any(|it| it.effects.reshapes);
+        let regions = match allocates {
+            true => regions::private(&[expand(Side::Before)?, expand(Side::After)?], reach),
+            false => Default::default(),
+        };
+        let reshapings = plan.expansions.iter().cloned().zip(regions);
+        let reshapings = reshapings.map(|(expansion, regions)| Reshaping { expansion, regions });
+        let changes =
+            Side::BOTH.into_iter().zip(reshapings).filter(|(_, it)| *it != Reshaping::default());
+        Some(changes.map(|(side, reshaping)| Rewrite::Reshape(side, reshaping)).collect())
+    }
+
+    /// The reaches that would each make more of the regions private.
+    fn wider_reaches(
+        &self,
+        programs: &Programs,
+        plan: &Plan,
+    ) -> impl Iterator<Item = Reach> + use<> {
+        let mut reaches =
+            Vec::from(Reach::ALL.map(|reach| (reach, self.rewrites(programs, plan, reach))));
+        reaches.dedup_by(|later, earlier| later.1 == earlier.1);
+        reaches.into_iter().skip(1).map(|(reach, _)| reach)
+    }
+}
+
+/// One run of demands, each met in the same manner.
+struct Series<'b> {
+    habit: Habit,
+    reach: Reach,
+    budget: &'b mut usize,
+    /// Whether no demand so far has been in doubt.
+    is_settled: bool,
+}
