@@ -72,7 +72,7 @@ impl<'p> Task<'p> {
                 if interrupt(&plain, setback) {
                     return;
                 }
-                let is_thorough = strategy.proposes_lemmas;
+                let is_thorough = strategy.proposes_lemmas || strategy.follows_segments;
                 let mut attempts = Attempts { programs, is_thorough, close: &close, interrupt };
                 match self.planner.prove(&mut attempts, &plain, setback) {
                     Outcome::Proved(closed) => return self.succeed(closed),

@@ -27,7 +27,8 @@ use crate::symbolic::code::Inst;
 /// How many times a function may be attempted, on average. Each change to a contract takes one.
 const ATTEMPTS_PER_FUNCTION: usize = 24;
 /// A clause that a strategy cannot show is lost for good, so the first is one that finds ranges.
-const STRATEGIES: [Strategy; 3] = [Strategy::LEMMAS, Strategy::COUNTERS, Strategy::PATHS];
+const STRATEGIES: [Strategy; 4] =
+    [Strategy::LEMMAS, Strategy::SEGMENTS, Strategy::COUNTERS, Strategy::PATHS];
 
 /// The names of a function of `before` and one of `after`.
 type Names = [Name; 2];

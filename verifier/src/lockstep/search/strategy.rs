@@ -11,7 +11,7 @@ pub(crate) struct Strategy {
     /// equal, and what those hold that a loop leaves alone.
     pub(super) keeps_relations: bool,
     /// Takes every variable to vary from the start, so that loops need few revisions.
-    pub(crate) forgets_values: bool,
+    pub(super) forgets_values: bool,
     /// Guesses facts that no branch tested, and which part of memory a loop leaves alone.
     pub(crate) proposes_lemmas: bool,
     /// Gives each loop a ghost counter of its iterations, for variables to be written in terms of.
@@ -25,6 +25,8 @@ pub(crate) struct Strategy {
     pub(super) aligns_by_structure: bool,
     /// Gives each way into a pair of places its own node, which peels loops and threads jumps.
     pub(super) splits_paths: bool,
+    /// Follows every path from one loop header to the next, and pairs no branches.
+    pub(crate) follows_segments: bool,
     /// Runs loops whose tests are constant to their end.
     pub(super) unrolls: bool,
     /// Its failure is the one to report: it knows enough to find the real obstacle, and makes no
@@ -63,6 +65,7 @@ impl Strategy {
         pairs_unlike_loops: false,
         aligns_by_structure: true,
         splits_paths: false,
+        follows_segments: false,
         unrolls: false,
         diagnoses: false,
         fuel: Fuel::SMALL,
@@ -79,6 +82,10 @@ impl Strategy {
         fuel: Fuel::LARGE,
         ..Strategy::EQUALITIES
     };
+
+    /// For code whose branches were restructured, merged into selects or duplicated.
+    pub(crate) const SEGMENTS: Strategy =
+        Strategy { follows_segments: true, diagnoses: false, ..Strategy::RELATIONS };
 
     /// For changes that rest on the range of a variable, or on what a cell holds.
     pub(crate) const LEMMAS: Strategy = Strategy {
@@ -111,10 +118,11 @@ impl Strategy {
         Strategy { splits_paths: false, unrolls: true, ..Strategy::PATHS };
 
     /// Every strategy, the cheapest first.
-    pub(crate) const ALL: [Strategy; 7] = [
+    pub(crate) const ALL: [Strategy; 8] = [
         Strategy::EQUALITIES,
         Strategy::PARTITIONS,
         Strategy::RELATIONS,
+        Strategy::SEGMENTS,
         Strategy::LEMMAS,
         Strategy::COUNTERS,
         Strategy::PATHS,

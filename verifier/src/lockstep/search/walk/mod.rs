@@ -2,7 +2,9 @@
 //!
 //! Each side runs to its next stop, [`align`](super::align) chooses a move, and the move is made.
 //! An open branch splits the case in two. A case ends at a node once it has passed a place where
-//! paths merge, so no path is followed twice.
+//! paths merge, so no path is followed twice. One strategy walks by [`segments`] instead.
+
+mod segments;
 
 use rustc_hash::FxHashSet;
 
@@ -101,6 +103,9 @@ impl Walker<'_, '_> {
         if let Some(next) = first.filter(|&next| next != Move::AtHeader) {
             self.make_move(case, next)?;
         }
+        if self.search.strategy.follows_segments {
+            return self.finish_segment(case);
+        }
         while self.search.fuel > 0 && !self.search.is_late() {
             self.search.spend(MOVE_COST);
             while let Some(side) = case.due.pop() {
@@ -115,16 +120,20 @@ impl Walker<'_, '_> {
                 return self.arrive(case, Move::AtHeader);
             }
             let Some(next) = self.run_to_stops(case)? else {
-                let claims = case.path.finish(&mut self.search.terms, self.search.pair)?;
-                case.path.prove(&mut self.search.terms, &claims)?;
-                self.walk.steps.push(Step::Return);
-                return Ok(());
+                return self.return_together(case);
             };
             if self.needs_node(case, next) {
                 return self.arrive(case, next);
             }
             self.make_move(case, next)?;
         }
+        Ok(())
+    }
+
+    fn return_together(&mut self, case: &mut Case) -> Result<(), Gap> {
+        let claims = case.path.finish(&mut self.search.terms, self.search.pair)?;
+        case.path.prove(&mut self.search.terms, &claims)?;
+        self.walk.steps.push(Step::Return);
         Ok(())
     }
 
