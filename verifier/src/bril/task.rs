@@ -68,7 +68,7 @@ impl<'p> Task<'p> {
                 Ok(closed) => return self.succeed(closed),
                 Err(failure) => failure,
             };
-            if let Some(setback) = &mut failure.1 {
+            if let Some(setback) = failure.1.as_mut().filter(|it| !it.is_final()) {
                 if interrupt(&plain, setback) {
                     return;
                 }

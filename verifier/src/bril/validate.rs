@@ -54,7 +54,10 @@ pub(super) struct Round {
 /// From the cheapest to the dearest, so that neither an easy proof nor an easy witness waits long.
 const ROUNDS: [Round; 3] = [
     Round { strategies: &[Strategy::EQUALITIES, Strategy::RELATIONS], hunt: Some(Depth::Quick) },
-    Round { strategies: &[Strategy::SEGMENTS, Strategy::LEMMAS], hunt: Some(Depth::Thorough) },
+    Round {
+        strategies: &[Strategy::SEGMENTS, Strategy::RELATED_SEGMENTS, Strategy::LEMMAS],
+        hunt: Some(Depth::Thorough),
+    },
     Round {
         strategies: &[
             Strategy::COUNTERS,

@@ -80,18 +80,13 @@ impl Plan {
         is_thorough: bool,
     ) -> Option<bool> {
         let waiting = Side::BOTH.map(|side| halted.next_call(side));
-        let (blamed, is_sure) = match waiting {
-            [Some(old), Some(new)] if old.callee == new.callee => (Some(old), false),
-            [Some(old), Some(new)] => (
-                Some(if halted.leads_to(new, old) && !halted.leads_to(old, new) {
-                    new
-                } else {
-                    old
-                }),
-                false,
-            ),
-            [old, new] => (old.or(new), true),
+        let blamed = match waiting {
+            [Some(old), Some(new)] if halted.leads_to(new, old) && !halted.leads_to(old, new) => {
+                Some(new)
+            }
+            [old, new] => old.or(new),
         };
+        let is_sure = blamed.is_some_and(|call| halted.is_surely_unmatched(call, waiting));
         // A weak strategy fails for many reasons, so it is only followed where calls are missing.
         if !is_thorough && !halted.calls_differ() {
             return None;
@@ -230,6 +225,15 @@ impl Halted<'_, '_> {
             };
         }
         None
+    }
+
+    /// Whether a stronger strategy would halt at `call` too. It might show two calls to have equal
+    /// arguments, or show that the case cannot arise, which is likelier than that a call was added.
+    fn is_surely_unmatched(&self, call: Call, waiting: [Option<Call>; 2]) -> bool {
+        match call.side {
+            Side::Before => waiting[1].is_none_or(|other| other.callee != call.callee),
+            Side::After => calls(&self.pair.code[0]).all(|(_, callee)| callee != call.callee),
+        }
     }
 
     /// Whether the two sides have different numbers of calls to some function.

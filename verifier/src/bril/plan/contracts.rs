@@ -28,7 +28,7 @@ use crate::symbolic::code::Inst;
 const ATTEMPTS_PER_FUNCTION: usize = 24;
 /// A clause that a strategy cannot show is lost for good, so the first is one that finds ranges.
 const STRATEGIES: [Strategy; 4] =
-    [Strategy::LEMMAS, Strategy::SEGMENTS, Strategy::COUNTERS, Strategy::PATHS];
+    [Strategy::LEMMAS, Strategy::RELATED_SEGMENTS, Strategy::COUNTERS, Strategy::PATHS];
 
 /// The names of a function of `before` and one of `after`.
 type Names = [Name; 2];

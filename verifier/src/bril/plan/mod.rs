@@ -24,7 +24,9 @@ use super::task::Failure;
 use crate::lockstep::search::Setback;
 
 /// The work that all attempts with one strategy may take, in units of the search's fuel.
-const BUDGET: usize = 1_500_000;
+const BUDGET: usize = 1_000_000;
+/// The same for a strategy that comes before the first look for a witness.
+const BRIEF_BUDGET: usize = 50_000;
 /// What it costs to rewrite and survey one instruction, in the same units.
 const REWRITE_COST: usize = 2;
 
@@ -68,7 +70,8 @@ impl<'p> Planner<'p> {
         plain: &Chain,
         setback: &Setback,
     ) -> Outcome {
-        let (mut budget, mut first) = (BUDGET, None);
+        let (mut budget, mut first) =
+            (if attempts.is_thorough { BUDGET } else { BRIEF_BUDGET }, None);
         let mut pending = vec![(Habit::Likeliest, Reach::Unread)];
         let mut next = 0;
         while let Some(&(habit, reach)) = pending.get(next).filter(|_| budget > 0) {
@@ -110,6 +113,9 @@ impl<'p> Planner<'p> {
             let (chain, setback) = match &mut failure {
                 None => plain,
                 Some((_, Some(setback))) => {
+                    if setback.is_final() {
+                        break;
+                    }
                     if (attempts.interrupt)(&chain, setback) {
                         return Outcome::Interrupted;
                     }

@@ -11,7 +11,7 @@
 //! and a loop settles before its exits are followed. One pair of places may have several nodes,
 //! which [`NodeKey`] tells apart.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -32,6 +32,9 @@ const VISIT_COST: usize = 10;
 const FACTS_PER_FUEL: usize = 2;
 /// The same for the registers in which it differs from the one before.
 const REGISTERS_PER_FUEL: usize = 16;
+
+/// How many later arrivals of a walk are looked at when one of them revises an invariant.
+const MAX_OTHER_WAYS: usize = 16;
 
 pub(super) type NodeId = usize;
 /// Where an edge comes from: a node, or `None` for the start of the functions, and the index of the
@@ -162,7 +165,8 @@ impl Graph {
         self.changes += origin.as_ref().map_or(0, |origin| origin.changes);
         *self.visit_mut(from) =
             Some(Visit { time: self.time, origin, steps, targets: Vec::new(), gap });
-        for mut arrival in arrivals {
+        let mut arrivals = VecDeque::from(arrivals);
+        while let Some(mut arrival) = arrivals.pop_front() {
             let (source, to) = ((from, arrival.step), self.target_of(&arrival));
             if let Some(visit) = self.visit_mut(from) {
                 visit.targets.push((arrival.step, to));
@@ -171,8 +175,16 @@ impl Graph {
             let node = &mut self.nodes[to];
             match node.approximation.as_mut().filter(|_| is_back) {
                 Some(Approximation { induction, .. }) => {
+                    // A guess that fits one way round the loop is tried on the walk's other ways.
+                    let others = arrivals.iter_mut().take(if search.strategy.follows_segments {
+                        MAX_OTHER_WAYS
+                    } else {
+                        0
+                    });
+                    let others =
+                        others.filter(|it| it.key == arrival.key).map(|it| &mut it.row).collect();
                     let back = &mut arrival.row;
-                    if induction.revise(search, &node.layout, back, &mut node.warm_start) {
+                    if induction.revise(search, &node.layout, back, others, &mut node.warm_start) {
                         // This walk is forgotten too, so its other arrivals are out of date.
                         self.forget(search, to);
                         break;

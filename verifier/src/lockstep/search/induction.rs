@@ -102,6 +102,7 @@ impl Induction {
     }
 
     /// Takes in `back`, the state after an iteration, and says whether that changed the invariant.
+    /// A new invariant also covers the `others`, which are states after other ways round the loop.
     ///
     /// If no column is refuted, the invariant may still be improved: an iteration that started from
     /// symbols can show relations that the first, which started from constants, did not.
@@ -110,6 +111,7 @@ impl Induction {
         search: &mut Search,
         layout: &Layout,
         back: &mut Row,
+        mut others: Vec<&mut Row>,
         warm: &mut WarmStart,
     ) -> bool {
         if let Content::Is(count) = self.row.contents[COUNTER]
@@ -118,13 +120,16 @@ impl Induction {
             let one = search.terms.int(1);
             back.contents.set(COUNTER, Content::Is(search.terms.add(count, one)));
         }
-        let refuted = self.refuted_columns(search, back);
+        let mut refuted = self.refuted_columns(search, back);
         let lost_facts = self.drop_broken_facts(search, back, &refuted);
         let columns_hold = refuted.is_empty();
         let may_improve = search.strategy.keeps_relations && self.improvements < MAX_IMPROVEMENTS;
         if columns_hold && !may_improve {
             return lost_facts;
         }
+        others.iter_mut().for_each(|other| refuted.extend(self.refuted_columns(search, other)));
+        refuted.sort_unstable();
+        refuted.dedup();
         for &column in &refuted {
             *self.refutations.entry(column).or_default() += 1;
         }
@@ -136,7 +141,9 @@ impl Induction {
             refutations: &self.refutations,
             first_local: self.first_local,
         };
-        let (mut row, phis) = generalise(search, layout, &mut [&mut self.entry, back], &prior);
+        let rows =
+            [&mut self.entry, &mut *back].into_iter().chain(others.iter_mut().map(|it| &mut **it));
+        let (mut row, phis) = generalise(search, layout, &mut Vec::from_iter(rows), &prior);
         let (mut broken, mut has_new_facts) = (BTreeSet::new(), false);
         if search.strategy.keeps_relations {
             for side in Side::BOTH {

@@ -43,7 +43,7 @@ pub(super) enum Cause {
 impl Setback {
     /// Whether every other strategy would fail in the same way.
     pub(crate) fn is_final(&self) -> bool {
-        matches!(self.cause, Cause::TooMuchLive)
+        matches!(self.cause, Cause::TooMuchLive | Cause::Gap(Gap::Time))
     }
 
     /// Whether the attempt was cut short, so that it says nothing of what is wrong with the pair.

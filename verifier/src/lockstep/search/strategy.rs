@@ -85,6 +85,10 @@ impl Strategy {
 
     /// For code whose branches were restructured, merged into selects or duplicated.
     pub(crate) const SEGMENTS: Strategy =
+        Strategy { follows_segments: true, fuel: Fuel::LARGE, ..Strategy::EQUALITIES };
+
+    /// The same where code was also moved, or a branch was decided by one in an earlier segment.
+    pub(crate) const RELATED_SEGMENTS: Strategy =
         Strategy { follows_segments: true, diagnoses: false, ..Strategy::RELATIONS };
 
     /// For changes that rest on the range of a variable, or on what a cell holds.
@@ -118,11 +122,12 @@ impl Strategy {
         Strategy { splits_paths: false, unrolls: true, ..Strategy::PATHS };
 
     /// Every strategy, the cheapest first.
-    pub(crate) const ALL: [Strategy; 8] = [
+    pub(crate) const ALL: [Strategy; 9] = [
         Strategy::EQUALITIES,
         Strategy::PARTITIONS,
         Strategy::RELATIONS,
         Strategy::SEGMENTS,
+        Strategy::RELATED_SEGMENTS,
         Strategy::LEMMAS,
         Strategy::COUNTERS,
         Strategy::PATHS,

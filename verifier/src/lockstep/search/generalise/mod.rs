@@ -174,13 +174,21 @@ impl Generaliser<'_, '_, '_> {
         let template = guess.unwrap_or_else(|| {
             let symbol = self.search.fresh_symbol(sort);
             self.phis.push((symbol, column));
-            self.recurrences.extend(class.recurrence().map(|recurrence| (symbol, recurrence)));
+            self.recurrences
+                .extend(self.steady_recurrence(class).map(|recurrence| (symbol, recurrence)));
             symbol
         });
         if self.search.strategy.keeps_relations {
             self.teach_lifters(class, template);
         }
         Some(template)
+    }
+
+    /// The recurrence of `class`, unless it takes different steps on different ways round a loop.
+    fn steady_recurrence(&self, class: &Class) -> Option<Recurrence> {
+        let is_merge = self.prior.first_local == u32::MAX;
+        let is_steady = class.values.iter().skip(2).all(|&value| value == class.values[1]);
+        class.recurrence().filter(|_| is_merge || is_steady)
     }
 
     /// Lets later classes be written in terms of this one.

@@ -8,11 +8,13 @@
 
 use super::Walker;
 use crate::lockstep::Side;
-use crate::lockstep::check::path::Gap;
+use crate::lockstep::check::path::{Gap, Path};
 use crate::lockstep::check::schedule::Step;
 use crate::lockstep::search::align::Move;
 use crate::lockstep::search::case::{Case, Stop};
 use crate::symbolic::code::Inst;
+use crate::symbolic::state::Slot;
+use crate::symbolic::term::{Term, Terms};
 
 /// After this many splits and effects, a case ends at the next effect.
 const MAX_LENGTH: usize = 8;
@@ -46,15 +48,47 @@ impl Walker<'_, '_> {
             match events {
                 [Event::Return, Event::Return] => return self.return_together(case),
                 [Event::Effect, Event::Effect] if case.length >= MAX_LENGTH => {
-                    return self.arrive(case, Move::Effect);
+                    return self.end_segment(case, Move::Effect);
                 }
                 [Event::Effect, Event::Effect] => self.make_move(case, Move::Effect)?,
                 _ if !events.contains(&Event::Header) => return Err(case.path.mismatch()),
                 _ if self.pass_top_test(case, events)? => {}
-                _ => return self.arrive(case, Move::AtHeader),
+                _ => return self.end_segment(case, Move::AtHeader),
             }
         }
         Ok(())
+    }
+
+    /// Ends the case at a node. What a select chose on this path is written out first, so that it is
+    /// the very term that the other side has.
+    fn end_segment(&mut self, case: &mut Case, next: Move) -> Result<(), Gap> {
+        let (search, Path { threads, facts, .. }) = (&mut *self.search, &mut case.path);
+        for (side, thread) in
+            threads.iter_mut().enumerate().filter(|&(side, _)| search.selects[side])
+        {
+            let mut resolve =
+                |terms: &mut Terms, term| match terms.choices_in([term].into_iter()).is_empty() {
+                    true => term,
+                    false => facts.simplify(terms, term),
+                };
+            for register in search.surveys[side].live(&search.pair.code[side], thread.pc).members()
+            {
+                if let Some(Slot { proper: Term::TRUE, value: Some(value), .. }) =
+                    thread.slot(register)
+                    && let resolved = resolve(&mut search.terms, value)
+                    && resolved != value
+                {
+                    thread.write(Some(register), resolved);
+                }
+            }
+        }
+        if search.selects.contains(&true)
+            && threads[0].cells != threads[1].cells
+            && facts.equal(&mut search.terms, threads[0].cells, threads[1].cells)
+        {
+            threads[1].cells = threads[0].cells;
+        }
+        self.arrive(case, next)
     }
 
     /// Passes a top test that the other side has already made, or has no need of. Says whether the
@@ -115,7 +149,9 @@ impl Walker<'_, '_> {
                 Inst::Branch(..) if case.passes(side) > MAX_PASSES => return Ok(Event::Header),
                 Inst::Branch(..) => self.leave_stop(case, side)?,
                 Inst::Return(_) => return Ok(Event::Return),
-                _ if case.path.is_at_effect(&mut search.terms, search.pair, side) => {
+                Inst::Print(_) => return Ok(Event::Effect),
+                // Even a call that is known to return waits, so that it can be unfolded on demand.
+                &Inst::Call { callee, .. } if !search.pair.callees[callee].is_quiet() => {
                     return Ok(Event::Effect);
                 }
                 _ => {
