@@ -65,6 +65,8 @@ struct StoredSchedule {
     terms: Vec<(Operator, Vec<Term>)>,
     start: Vec<Step>,
     nodes: Vec<Node>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    exact_arithmetic: bool,
 }
 
 /// Writes down `proof`, which [`validate`](super::validate) gave for these programs.
@@ -118,7 +120,10 @@ impl Certificate {
     fn oldest_version(&self) -> u32 {
         let is_plain = self.via.is_empty()
             && self.whole_program.is_none()
-            && self.functions.values().all(|entry| entry.reshaping.is_none());
+            && self
+                .functions
+                .values()
+                .all(|it| it.reshaping.is_none() && !it.schedule.exact_arithmetic);
         if is_plain { 1 } else { 2 }
     }
 
@@ -177,12 +182,12 @@ impl Entry {
                 Rewrite::Reshape(side, it) => reshaping.get_or_insert_default()[side.index()] = it,
             }
         }
-        let (goal, Schedule { terms, start, nodes }) =
+        let (goal, Schedule { terms, start, nodes, exact_arithmetic }) =
             (&simulation.goal, simulation.schedule.clone());
         let (arena, limits) = (&mut goal.arena.clone(), options.limits());
         let kat = katval_kat::Certificate::new(arena, goal.equation, &goal.hypotheses, &limits);
         let kat = kat.map_err(|error| error.to_string())?;
-        let schedule = StoredSchedule { inlining, terms, start, nodes };
+        let schedule = StoredSchedule { inlining, terms, start, nodes, exact_arithmetic };
         Ok(Some((key(chain.names().each_ref()), Entry { reshaping, schedule, kat })))
     }
 }
@@ -198,13 +203,13 @@ fn close(
         let closed = Chain::new(programs, functions, &[])?.close_if_identical();
         return Ok(closed.ok_or("the sides differ, and there is no proof".to_owned())?);
     };
-    let StoredSchedule { inlining, terms, start, nodes } = schedule.clone();
+    let StoredSchedule { inlining, terms, start, nodes, exact_arithmetic } = schedule.clone();
     let reshaped = Side::BOTH.into_iter().zip(reshaping.iter().flatten().cloned());
     let unfolded = Side::BOTH.into_iter().zip(inlining).map(|(side, it)| Rewrite::Unfold(side, it));
     let rewrites: Vec<_> =
         reshaped.map(|(side, it)| Rewrite::Reshape(side, it)).chain(unfolded).collect();
     let (chain, limits) = (Chain::new(programs, functions, &rewrites)?, options.limits());
-    chain.close_in_lockstep(Schedule { terms, start, nodes }, &limits, |goal| {
+    chain.close_in_lockstep(Schedule { terms, start, nodes, exact_arithmetic }, &limits, |goal| {
         let checked = kat.proves(&goal.arena, goal.equation, &goal.hypotheses, &limits);
         checked.map_err(|rejection| rejection.to_string())
     })

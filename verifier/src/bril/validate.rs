@@ -64,6 +64,8 @@ const ROUNDS: [Round; 3] = [
             Strategy::PATHS,
             Strategy::UNROLLING,
             Strategy::PARTITIONS,
+            Strategy::ARITHMETIC,
+            Strategy::CLOSED_FORMS,
         ],
         hunt: None,
     },

@@ -250,6 +250,9 @@ impl<'a> Namer<'a> {
             (Operator::Same, &[x, y]) => return format!("{} == {}", operand(y), operand(x)),
             (Operator::And, &[x, y]) => return format!("{} & {}", operand(x), operand(y)),
             (Operator::Not, &[x]) => return self.negation(x, depth),
+            (Operator::Choose(count), &[x]) => {
+                return format!("choose({}, {count})", self.term(x, depth - 1));
+            }
             (Operator::Pointer, &[region, Term::ZERO]) => return self.term(region, depth),
             (Operator::Pointer, &[region, offset]) => {
                 return format!("{}[{}]", operand(region), operand(offset));

@@ -5,11 +5,11 @@
 //! from the conditions that are known. The lockstep checker, its search and the letters of fixtures
 //! all evaluate instructions here and nowhere else, so they cannot disagree about one.
 
-#[allow(dead_code)]
 pub(crate) mod bits;
 pub(crate) mod callee;
 pub(crate) mod code;
 pub(crate) mod facts;
+pub(crate) mod integers;
 pub(crate) mod machine;
 pub(crate) mod state;
 pub(crate) mod term;

@@ -67,7 +67,7 @@ impl Draft {
         let all = (0..self.terms.len()).map(|number| self.terms.view(Term::new(number)));
         let terms = all.map(|(operator, operands)| (operator, operands.to_vec())).collect();
         let (start, nodes) = (self.start.clone(), self.nodes.clone());
-        Schedule { terms, start, nodes }
+        Schedule { terms, start, nodes, exact_arithmetic: false }
     }
 
     fn check(&self) -> Result<(), Gap> {

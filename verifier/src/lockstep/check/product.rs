@@ -13,7 +13,7 @@ use super::schedule::{Invariant, Node, Schedule, Step, try_map_all};
 use crate::lockstep::Side;
 use crate::symbolic::code::Code;
 use crate::symbolic::state::{Slots, State};
-use crate::symbolic::term::{Instance, Sort, Term, Terms};
+use crate::symbolic::term::{Allowance, Instance, Sort, Term, Terms};
 
 /// A loop-free way through both functions.
 pub(crate) struct Segment {
@@ -56,7 +56,9 @@ impl Product {
         schedule: &Schedule,
         deadline: Option<Instant>,
     ) -> Option<Product> {
-        let (mut terms, mut budget) = (pair.terms(), Budget::new(pair, deadline));
+        let allowance = schedule.exact_arithmetic.then_some(Allowance::CHECK);
+        let mut terms = pair.terms().with_exact_arithmetic(allowance);
+        let mut budget = Budget::new(pair, deadline);
         let mut imported: Vec<Term> = Vec::new();
         for (operator, operands) in &schedule.terms {
             if let Err(gap) = budget.spend(&terms, 0) {

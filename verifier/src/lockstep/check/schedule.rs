@@ -16,6 +16,8 @@ pub(crate) struct Schedule {
     /// The way from the start of both functions.
     pub(crate) start: Vec<Step>,
     pub(crate) nodes: Vec<Node>,
+    /// Whether checking it takes the integer and SAT solvers.
+    pub(crate) exact_arithmetic: bool,
 }
 
 /// A pair of places, and the way on from them.

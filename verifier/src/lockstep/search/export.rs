@@ -47,7 +47,12 @@ pub(super) fn schedule(search: &mut Search, mut graph: Graph) -> Result<Schedule
     });
     let nodes = nodes.collect();
     let start = graph.start.map(|visit| visit.steps).unwrap_or_default();
-    let schedule = Schedule { start, nodes, ..Schedule::default() };
+    let schedule = Schedule {
+        start,
+        nodes,
+        exact_arithmetic: search.strategy.exact_arithmetic,
+        terms: Vec::new(),
+    };
     with_own_terms(&search.terms, &schedule).ok_or((Gap::Malformed, Default::default()))
 }
 
@@ -89,5 +94,5 @@ fn with_own_terms(terms: &Terms, schedule: &Schedule) -> Option<Schedule> {
             .push((operator, operands.iter().map(|operand| renumbered[operand.index()]).collect()));
     }
     let (start, nodes) = schedule.try_map(&mut |term| renumbered.get(term.index()).copied())?;
-    Some(Schedule { terms: table, start, nodes })
+    Some(Schedule { terms: table, start, nodes, ..*schedule })
 }

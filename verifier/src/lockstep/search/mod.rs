@@ -106,7 +106,7 @@ use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::check::schedule::Schedule;
 use crate::symbolic::code::{Code, Inst, Pc};
-use crate::symbolic::term::{Sort, Term, Terms};
+use crate::symbolic::term::{Allowance, Sort, Term, Terms};
 
 /// Makes one attempt at a schedule for `pair`.
 pub(crate) fn find(
@@ -156,7 +156,9 @@ impl<'a> Search<'a> {
         strategy: &'a Strategy,
         deadline: Option<Instant>,
     ) -> Result<Self, Box<Setback>> {
-        let terms = pair.terms();
+        let terms = pair
+            .terms()
+            .with_exact_arithmetic(strategy.exact_arithmetic.then_some(Allowance::SEARCH));
         let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
             let places =
                 pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
@@ -170,7 +172,10 @@ impl<'a> Search<'a> {
         let size = before.weight() + after.weight();
         let fuel = strategy.fuel.base + strategy.fuel.per_instruction * size;
         let surveys = [before, after];
-        let selects = pair.code.each_ref().map(|code| code.insts.iter().any(is_select));
+        let selects = pair
+            .code
+            .each_ref()
+            .map(|code| strategy.exact_arithmetic || code.insts.iter().any(is_select));
         Ok(Search { pair, surveys, selects, terms, next_symbol: 0, strategy, fuel, deadline })
     }
 

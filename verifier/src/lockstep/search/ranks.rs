@@ -91,8 +91,13 @@ fn measure(terms: &mut Terms, graph: &mut Graph, head: NodeId, members: &[NodeId
     let integers: Vec<Term> = integers.filter(|&term| terms.sort(term) == Sort::INT).collect();
     let minus_one = terms.int(-1);
     // Subtracting from -1 reverses the order exactly.
-    let measures: Vec<Term> =
-        integers.into_iter().flat_map(|it| [it, terms.sub(minus_one, it)]).collect();
+    let mut measures: Vec<Term> =
+        integers.iter().flat_map(|&it| [it, terms.sub(minus_one, it)]).collect();
+    if terms.is_exact() {
+        // Subtracting from the greatest integer reverses the unsigned order.
+        let greatest = terms.int(i64::MAX);
+        measures.extend(integers.iter().map(|&it| terms.sub(greatest, it)));
+    }
     measures.into_iter().find(|&measure| {
         let ways = node
             .back

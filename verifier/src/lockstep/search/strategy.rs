@@ -29,6 +29,12 @@ pub(crate) struct Strategy {
     pub(crate) follows_segments: bool,
     /// Runs loops whose tests are constant to their end.
     pub(super) unrolls: bool,
+    /// Hands what the quick rules leave open to the integer and SAT solvers, and writes each merge
+    /// as a choice, so that they see every way into it.
+    pub(super) exact_arithmetic: bool,
+    /// Guesses trip counts and polynomial closed forms. A loop that only one side has gets a node
+    /// from its first test on, and is never unrolled.
+    pub(super) solves_loops: bool,
     /// Its failure is the one to report: it knows enough to find the real obstacle, and makes no
     /// wild guesses that would be blamed instead.
     pub(crate) diagnoses: bool,
@@ -67,6 +73,8 @@ impl Strategy {
         splits_paths: false,
         follows_segments: false,
         unrolls: false,
+        exact_arithmetic: false,
+        solves_loops: false,
         diagnoses: false,
         fuel: Fuel::SMALL,
     };
@@ -121,7 +129,15 @@ impl Strategy {
     pub(crate) const UNROLLING: Strategy =
         Strategy { splits_paths: false, unrolls: true, ..Strategy::PATHS };
 
-    /// Every strategy, the cheapest first.
+    /// For identities of division, masks and shifts.
+    pub(crate) const ARITHMETIC: Strategy =
+        Strategy { exact_arithmetic: true, diagnoses: false, ..Strategy::RELATIONS };
+
+    /// For loops that have become formulas, and identities that rest on the range of a counter.
+    pub(crate) const CLOSED_FORMS: Strategy =
+        Strategy { exact_arithmetic: true, solves_loops: true, ..Strategy::COUNTERS };
+
+    /// Every strategy that is of use to flow, which has no arithmetic, the cheapest first.
     pub(crate) const ALL: [Strategy; 9] = [
         Strategy::EQUALITIES,
         Strategy::PARTITIONS,

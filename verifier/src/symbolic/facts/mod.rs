@@ -1,11 +1,12 @@
 //! What is known on a path, and what follows from it. A "no" from here means only "not shown".
 
+mod exact;
 mod inequalities;
 mod orderings;
 mod refute;
 mod rewrite;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use self::rewrite::Rewriter;
@@ -15,6 +16,8 @@ use super::term::{Operator, Term, Terms};
 const LATEST: usize = 3;
 /// How many conditions of if-then-else terms [`Facts::implies`] tries both ways, one within another.
 const MAX_CHOICES: usize = 3;
+
+type TermSet = IndexSet<Term, FxBuildHasher>;
 
 /// A conjunction of Boolean terms.
 #[derive(Clone, Default)]
@@ -77,7 +80,7 @@ impl Facts {
     }
 
     pub(crate) fn implies(&mut self, terms: &mut Terms, goal: Term) -> bool {
-        self.implies_by_cases(terms, goal, MAX_CHOICES)
+        self.implies_by_cases(terms, goal, if terms.is_exact() { 0 } else { MAX_CHOICES })
     }
 
     fn implies_by_cases(&mut self, terms: &mut Terms, goal: Term, depth: usize) -> bool {
@@ -112,6 +115,7 @@ impl Facts {
             || refute::implies(terms, &rewriter.restated, simpler)
             // Solving an equation can hide that a sum does not overflow.
             || (rewriter.has_equations() && refute::implies(terms, self, goal))
+            || self.rewriter(terms).implies_exactly(terms, simpler)
     }
 
     /// Whether the facts cannot all hold, for a reason that involves one of the latest.

@@ -21,7 +21,7 @@ pub(super) fn implies(terms: &mut Terms, facts: &Facts, goal: Term) -> bool {
     terms.work += facts.truth.len().min(RECENT_FACTS);
     let mut case = Facts::default();
     case.assign(terms, goal, false);
-    for (fact, value) in relevant(terms, facts, goal) {
+    for (fact, value) in relevant(facts.iter().rev(), goal, |it| subjects(terms, it)) {
         case.assign(terms, fact, value);
     }
     let choices = terms.choices_in(case.iter().map(|(fact, _)| fact));
@@ -36,10 +36,14 @@ pub(super) fn implies(terms: &mut Terms, facts: &Facts, goal: Term) -> bool {
 }
 
 /// The facts that share a subject with the goal, or with such a fact, the nearest first.
-fn relevant(terms: &Terms, facts: &Facts, goal: Term) -> Vec<(Term, bool)> {
-    let recent = facts.iter().rev().take(RECENT_FACTS);
-    let mut rest: Vec<_> = recent.map(|fact| (fact, subjects(terms, fact.0))).collect();
-    let mut reached: FxHashSet<Term> = subjects(terms, goal).into_iter().collect();
+/// `facts` has the latest first.
+pub(super) fn relevant(
+    facts: impl Iterator<Item = (Term, bool)>,
+    goal: Term,
+    subjects: impl Fn(Term) -> Vec<Term>,
+) -> Vec<(Term, bool)> {
+    let mut rest: Vec<_> = facts.take(RECENT_FACTS).map(|fact| (fact, subjects(fact.0))).collect();
+    let mut reached: FxHashSet<Term> = subjects(goal).into_iter().collect();
     let mut found = Vec::new();
     while found.len() < RELEVANT_FACTS {
         let near = rest.extract_if(.., |(_, about)| about.iter().any(|x| reached.contains(x)));

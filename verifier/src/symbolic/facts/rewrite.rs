@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Facts;
+use super::exact::{self, Sweeper};
 use crate::symbolic::term::{Operands, Operator, Sort, Term, Terms};
 
 /// How deep into a term the rewriter looks, which bounds its recursion.
@@ -20,6 +21,9 @@ pub(super) struct Rewriter {
     pub(super) restated: Facts,
     /// Terms, each with another that equals it.
     equations: FxHashMap<Term, Term>,
+    /// The same as facts, if arithmetic is exact. They are trivial once restated.
+    solved: Facts,
+    sweeper: Sweeper,
     memo: FxHashMap<Term, Term>,
     visits_left: usize,
 }
@@ -27,11 +31,17 @@ pub(super) struct Rewriter {
 impl Rewriter {
     pub(super) fn new(terms: &mut Terms, facts: &Facts) -> Rewriter {
         let mut rewriter = Rewriter::default();
-        let equations =
-            facts.iter().rev().filter_map(|(fact, value)| equation(terms, facts, fact, value));
+        let equations = facts.iter().rev().filter_map(|(fact, value)| {
+            equation(terms, facts, fact, value)
+                .or_else(|| exact::reached_bound(terms, facts, (fact, value)))
+        });
         for sides in equations.take(MAX_EQUATIONS).collect::<Vec<_>>().into_iter().rev() {
             let [x, y] = sides.map(|side| rewriter.simplify(terms, side));
             rewriter.equations.extend(orient(terms, x, y));
+            if terms.is_exact() && terms.sort(x) == Sort::INT {
+                let same = terms.same(x, y);
+                rewriter.solved.assume(terms, same);
+            }
             rewriter.memo.clear();
         }
         for (fact, value) in facts.iter() {
@@ -44,6 +54,11 @@ impl Rewriter {
 
     pub(super) fn has_equations(&self) -> bool {
         !self.equations.is_empty()
+    }
+
+    /// Whether exact arithmetic shows `goal`, which has been simplified.
+    pub(super) fn implies_exactly(&self, terms: &mut Terms, goal: Term) -> bool {
+        exact::follows(terms, self.solved.iter().rev().chain(self.restated.iter().rev()), goal)
     }
 
     pub(super) fn simplify(&mut self, terms: &mut Terms, term: Term) -> Term {
@@ -66,6 +81,7 @@ impl Rewriter {
             let mut operands = Operands::from_slice(operands);
             operands.iter_mut().for_each(|x| *x = self.visit(terms, *x, depth - 1));
             simpler = self.rebuild(terms, operator, &operands).unwrap_or(term);
+            simpler = self.sweeper.sweep(terms, [&self.solved, &self.restated], simpler);
             if let Some(&equal) = self.equations.get(&simpler).or(self.equations.get(&term)) {
                 simpler = self.visit(terms, equal, depth - 1);
             }
@@ -157,6 +173,13 @@ fn equation(terms: &mut Terms, facts: &Facts, fact: Term, value: bool) -> Option
 
 /// An equation as a rule that replaces something newer by something older.
 fn orient(terms: &mut Terms, x: Term, y: Term) -> Option<(Term, Term)> {
+    if let Operator::Symbol(number, Sort::INT) = terms.view(x).0
+        && terms.is_exact()
+        && !terms.has_symbol_from(y, number)
+    {
+        // A trip count is a newer term than the symbol that it bounds, but is made of older ones.
+        return Some((x, y));
+    }
     if terms.sort(x) == Sort::INT {
         let difference = terms.sub(x, y);
         let mut linear = terms.linear(difference);

@@ -2,6 +2,7 @@
 
 mod axioms;
 mod choice;
+mod exact;
 mod expand;
 mod memory;
 mod operator;
@@ -16,7 +17,8 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 pub(crate) use axioms::{Axiom, Pattern};
-pub(crate) use operator::{Operator, Sort};
+pub(crate) use exact::{Allowance, Fingerprint};
+pub(crate) use operator::{MAX_CHOSEN, Operator, Sort};
 pub(crate) use ring::Linear;
 pub(crate) use substitute::Instance;
 
@@ -60,6 +62,8 @@ pub(crate) struct Terms {
     has_choices: bool,
     /// A count of the work that solvers have done on these terms, for the search to budget by.
     pub(crate) work: usize,
+    /// `None` unless arithmetic is [exact](exact).
+    pub(super) exact: Option<Box<exact::Exact>>,
 }
 
 impl Terms {
@@ -74,6 +78,7 @@ impl Terms {
             operands: 0,
             has_choices: false,
             work: 0,
+            exact: None,
         };
         for literal in [Literal::Bool(false), Literal::Bool(true), Literal::Int(0)] {
             terms.constant(literal);
@@ -157,6 +162,7 @@ impl Terms {
             (Operator::Scalar(Arith::FloatToBits), _) if !self.nans_differ => return None,
             (Operator::Scalar(op), _) => self.scalar(op, operands),
             (Operator::IsChar, &[x]) => self.is_char(x),
+            (Operator::Choose(count), &[x]) => self.choose(x, count),
             (Operator::Uninterpreted(..) | Operator::Numeral(_), _) if !self.theory.is_empty() => {
                 self.modulo_axioms(operator, operands)
             }

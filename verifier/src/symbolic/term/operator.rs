@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 /// How many places one [`Operator::Patch`] may name. Comparing two takes quadratic time.
 const MAX_PATCHED: usize = 64;
+/// The greatest count of an [`Operator::Choose`], which is enough for sums of fourth powers.
+pub(crate) const MAX_CHOSEN: u8 = 5;
 
 /// What kind of thing a term denotes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -65,6 +67,9 @@ pub(crate) enum Operator {
     Scalar(Arith),
     /// Whether `int2char` accepts the operand.
     IsChar,
+    /// The binomial coefficient of the signed operand and this count, modulo 2^64. No instruction
+    /// computes it, but the closed form of a sum needs it.
+    Choose(u8),
 
     /// `(region, offset)`
     Pointer,
@@ -108,7 +113,9 @@ impl Operator {
             (Input(_, sort) | Symbol(_, sort), []) => sort,
             (Numeral(_), []) => Sort::Opaque,
             (Uninterpreted(_, sort) | Call(_, sort), _) => sort,
-            (Add | Mul, [Sort::INT, Sort::INT]) => Sort::INT,
+            (Add | Mul, [Sort::INT, Sort::INT]) | (Choose(2..=MAX_CHOSEN), [Sort::INT]) => {
+                Sort::INT
+            }
             (Less, [Sort::INT, Sort::INT])
             | (IsChar, [Sort::INT])
             | (Not, [Sort::BOOL])

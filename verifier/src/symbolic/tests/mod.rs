@@ -2,6 +2,7 @@
 
 mod bits;
 mod facts;
+mod integers;
 mod model;
 mod sampler;
 mod terms;

@@ -101,11 +101,22 @@ fn scalar(operator: Operator, operands: &[&Value], sort: Sort) -> Option<Value> 
         (Operator::Not, &[Bool(x)]) => Value::bool(!x),
         (Operator::And, &[Bool(x), Bool(y)]) => Value::bool(x && y),
         (Operator::IsChar, &[Int(x)]) => Value::bool(matches!(x, 0..0xd800 | 0xe000..0x11_0000)),
+        (Operator::Choose(count), &[Int(x)]) => Value::int(binomial(x, count)),
         (Operator::Scalar(op), literals) => {
             op.evaluate(literals).map_or_else(|| Value::fixed(sort), Value::Scalar)
         }
         _ => return None,
     })
+}
+
+/// Each prime of the factorial is cancelled against some factor, before anything can wrap around.
+fn binomial(x: i64, count: u8) -> i64 {
+    let mut factors: Vec<i128> = (0..count).map(|less| i128::from(x) - i128::from(less)).collect();
+    let primes = [&[][..], &[], &[2], &[2, 3], &[2, 2, 2, 3], &[2, 2, 2, 3, 5]];
+    for prime in primes[usize::from(count)] {
+        *factors.iter_mut().find(|factor| **factor % prime == 0).unwrap() /= prime;
+    }
+    factors.into_iter().fold(1, |product, factor| product.wrapping_mul(factor as i64))
 }
 
 fn memory(operator: Operator, operands: &[&Value], sort: Sort) -> Value {

@@ -4,12 +4,13 @@ use fastrand::Rng;
 use katval_ir::bril::{Arith, Literal, Type};
 
 use super::model::{Region, Value, World};
-use crate::symbolic::term::{Operator, Sort, Term, Terms};
+use crate::symbolic::term::{Allowance, Operator, Sort, Term, Terms};
 
 const SMALL: [i64; 6] = [0, 0, 1, 1, 2, -1];
 const EDGES: [i64; 6] = [0, 0, i64::MAX, i64::MIN, 1 << 62, i64::MAX / 3];
 const FLOATS: [f64; 12] =
     [0.0, -0.0, 1.0, -1.0, 2.0, 0.5, 0.1, 3.0, 5e-324, f64::MAX, f64::INFINITY, f64::NAN];
+const ALLOWANCE: Allowance = Allowance { in_all: 200_000, per_question: 20_000 };
 const ODD_NAN: Literal = Literal::Float(0xfff8_0000_0000_0001);
 
 /// Which operators the terms are made of.
@@ -20,6 +21,8 @@ pub(super) enum Theory {
     Scalars,
     Choices,
     Memory,
+    /// All that exact arithmetic knows of, which has tests of its own.
+    Integers,
 }
 
 impl Theory {
@@ -53,6 +56,14 @@ impl Theory {
                 ];
                 others.iter().map(arith).chain(choices).collect()
             }
+            Theory::Integers => {
+                use Arith::{Abs, Bitand, Shl, Shr, Smin};
+                let ops =
+                    [Add, Sub, Mul, Div, Div, Abs, Smin, Bitand, Shl, Shr, Lt, Lt, Le, Eq, Eq, Or];
+                let others = [2, 3].map(|count| (Operator::Choose(count), vec![Sort::INT]));
+                let choice = (Operator::Ite, vec![Sort::BOOL, Sort::INT, Sort::INT]);
+                ops.iter().map(arith).chain(others).chain([choice]).collect()
+            }
             Theory::Memory => [Add, Eq, Lt].iter().map(arith).chain(memory_operators()).collect(),
         }
     }
@@ -61,7 +72,7 @@ impl Theory {
     fn sorts(self) -> Vec<Sort> {
         let values = |types: &[Type]| types.iter().map(|&ty| Sort::Value(ty)).collect::<Vec<_>>();
         match self {
-            Theory::Ring | Theory::Orderings => values(&[Type::INT]),
+            Theory::Ring | Theory::Orderings | Theory::Integers => values(&[Type::INT]),
             Theory::Scalars => values(&[Type::INT, Type::BOOL, Type::FLOAT, Type::CHAR]),
             Theory::Choices => values(&[Type::INT, Type::FLOAT]),
             Theory::Memory => {
@@ -125,6 +136,7 @@ impl Sampler {
         let mut rng = Rng::with_seed(seed);
         let nans_differ = rng.bool();
         let (terms, world) = (Terms::new(nans_differ), World::new(nans_differ));
+        let terms = terms.with_exact_arithmetic((theory == Theory::Integers).then_some(ALLOWANCE));
         let operators = theory.operators();
         let mut sampler = Sampler { rng, terms, world, pool: Vec::new(), theory, operators };
         for (number, sort) in (0..).zip(theory.sorts().repeat(2)) {
@@ -204,6 +216,9 @@ impl Sampler {
 
     fn int(&mut self) -> i64 {
         let edge = if self.theory == Theory::Memory { 0 } else { self.rng.choice(EDGES).unwrap() };
+        if self.theory == Theory::Integers && self.rng.bool() {
+            return self.rng.i64(-20..20);
+        }
         edge.wrapping_add(self.rng.choice(SMALL).unwrap())
     }
 

@@ -92,7 +92,8 @@ impl Search<'_> {
     /// The move by which `side` takes its branch while the other waits.
     fn move_alone(&mut self, case: &mut Case, side: Side) -> Result<Move, Gap> {
         let condition = case.path.condition(&mut self.terms, self.pair, side)?;
-        Ok(if self.decide(&mut case.path, condition).is_none() {
+        let needs_node = self.strategy.solves_loops && self.leaves_loop(case, side);
+        Ok(if needs_node || self.decide(&mut case.path, condition).is_none() {
             Move::Alone(side)
         } else if self.is_one_sided(case, side) && self.is_at_top_test(case, side) {
             self.pass_one_sided(case, side)
@@ -111,6 +112,9 @@ impl Search<'_> {
         if !is_constant && self.terms.polarity(old).0 == self.terms.polarity(new).0 {
             return Ok(Move::Both);
         }
+        if let Some(side) = self.side_for_closed_form(case) {
+            return self.move_alone(case, side);
+        }
         Ok(match [old, new].map(|condition| self.decide(&mut case.path, condition).is_some()) {
             [true, true] => self.both_decided(case),
             [true, false] => self.one_decided(case, Side::Before, old),
@@ -118,6 +122,15 @@ impl Search<'_> {
             [false, false] if self.are_equivalent(&mut case.path, old, new) => Move::Both,
             [false, false] => self.both_open(case, [old, new]),
         })
+    }
+
+    /// The side to move, if one tests a loop that the other is not deep enough in loops to have. The
+    /// branches of a formula for it go first, so that it is solved once, with the other at one place.
+    fn side_for_closed_form(&self, case: &Case) -> Option<Side> {
+        let depth = |side| self.survey(side).depth(case.pc(side));
+        let deeper = Side::BOTH.into_iter().find(|&it| depth(it) > depth(it.other()))?;
+        let mover = if self.leaves_loop(case, deeper.other()) { deeper } else { deeper.other() };
+        (self.strategy.solves_loops && self.leaves_loop(case, deeper)).then_some(mover)
     }
 
     /// Whether two conditions always agree, or always disagree.

@@ -17,6 +17,13 @@ const WINDOW: usize = 48;
 impl Generaliser<'_, '_, '_> {
     /// A template for variables or cells of a side that is at a join, if the other has selects.
     pub(super) fn choice(&mut self, class: &Class) -> Option<Term> {
+        if self.search.strategy.exact_arithmetic {
+            // The solvers can take any choice apart, so it need not be the other side's term.
+            (self.prior.first_local == u32::MAX && self.rows.len() <= MAX_WAYS).then_some(())?;
+            let ways =
+                self.rows.iter().zip(&class.values).map(|(row, it)| Some((&**row, it.term()?)));
+            return decision_tree(&mut self.search.terms, ways.collect::<Option<_>>()?);
+        }
         let side = self.layout.side(class.columns[0])?;
         let (survey, pc) = (self.search.survey(side), self.layout.pcs[side.index()]);
         let applies = self.search.strategy.keeps_relations

@@ -26,8 +26,10 @@ impl Generaliser<'_, '_, '_> {
         if class.is_partial() {
             return self.fill_in(class);
         }
-        class.recurrence().filter(|_| self.search.strategy.keeps_relations)?;
-        self.derive(class).or_else(|| self.multiple(class, self.steady_recurrence(class)?))
+        let recurrence = class.recurrence().filter(|_| self.search.strategy.keeps_relations)?;
+        self.derive(class)
+            .or_else(|| self.closed_form(class, recurrence))
+            .or_else(|| self.multiple(class, self.steady_recurrence(class)?))
     }
 
     /// A term over the classes so far that has the values of `class`.

@@ -9,6 +9,7 @@
 //! invariant so far, and the rows are the state on entry and the state after an iteration.
 
 mod choices;
+mod closed_form;
 mod frames;
 mod guesses;
 mod lifter;

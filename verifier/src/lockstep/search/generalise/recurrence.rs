@@ -15,7 +15,7 @@ pub(super) struct Recurrence {
 }
 
 impl Recurrence {
-    fn step(self, terms: &Terms) -> Option<Linear> {
+    pub(super) fn step(self, terms: &Terms) -> Option<Linear> {
         (terms.sort(self.from) == Sort::INT).then_some(())?;
         let (mut step, from) = (terms.linear(self.to), terms.linear(self.from));
         step.constant = step.constant.wrapping_sub(from.constant);
@@ -84,7 +84,7 @@ impl Recurrence {
 }
 
 /// The quotient, if every coefficient divides exactly.
-fn divide(terms: &mut Terms, dividend: Term, divisor: i64) -> Option<Term> {
+pub(super) fn divide(terms: &mut Terms, dividend: Term, divisor: i64) -> Option<Term> {
     let mut linear = terms.linear(dividend);
     for number in linear.multiples.values_mut().chain([&mut linear.constant]) {
         *number = number.checked_div(divisor).filter(|_| *number % divisor == 0)?;

@@ -28,11 +28,23 @@ pub(super) fn lifted_facts(
 ) -> Vec<Term> {
     let mut lifted = Vec::new();
     for (fact, value) in facts {
-        let guesses = lifter.lift(terms, fact).into_iter().filter(|&guess| guess != fact);
-        lifted.extend(guesses.map(|guess| terms.is(guess, value)));
+        let mut guesses = lifter.lift(terms, fact);
+        if terms.is_exact() {
+            // Exact arithmetic would build on a wrong lemma at great cost before it is refuted. The
+            // second guess, which takes constants for phis, turns `0 < 1` into `i < 1`.
+            guesses.truncate(1);
+            guesses.retain(|guess| has_only_new_leaves(terms, *guess, fact));
+        }
+        lifted.extend(guesses.into_iter().filter(|&it| it != fact).map(|it| terms.is(it, value)));
     }
     lifted.reverse();
     lifted
+}
+
+/// Whether each operand of `guess` is a leaf or an operand of `fact`, as in `i < n` from `0 < n`.
+fn has_only_new_leaves(terms: &Terms, guess: Term, fact: Term) -> bool {
+    let operands = |term| terms.arithmetic_operands(terms.polarity(term).0);
+    operands(guess).iter().all(|&it| operands(it).is_empty() || operands(fact).contains(&it))
 }
 
 /// That each of `pointers` is safe to use in the heaps of `general`, and holds there what it holds
@@ -104,13 +116,20 @@ pub(super) fn monotonic_integers(
     let columns = entry.contents.differences(&invariant.contents).into_iter();
     let varying =
         columns.filter_map(|it| entry.contents[it].term().zip(invariant.contents[it].term()));
+    // Exact arithmetic can work out the range of a template from those of its phis.
+    let is_wanted = |now: Term| !terms.is_exact() || terms.view(now).1.is_empty();
     let varying: IndexSet<_, FxBuildHasher> =
-        varying.filter(|&(_, now)| terms.sort(now) == Sort::INT).collect();
+        varying.filter(|&(_, now)| terms.sort(now) == Sort::INT && is_wanted(now)).collect();
     let mut facts = Vec::new();
     for (start, now) in varying {
         let [least, greatest] = [i64::MIN, i64::MAX].map(|bound| terms.int(bound));
         if tests_later {
             facts.extend([terms.less(least, now), terms.less(now, greatest)]);
+        }
+        if terms.is_exact() && Some(now) == count {
+            // The count only rises. Exact arithmetic would build on the opposite guess.
+            facts.push(terms.at_most(start, now));
+            continue;
         }
         for (low, high) in [(start, now), (now, start)] {
             facts.push(terms.at_most(low, high));

@@ -8,8 +8,9 @@ use std::collections::BTreeSet;
 use super::candidates::{
     cell_facts, implied_flags, lifted_facts, loop_bounds, monotonic_integers, recent,
 };
+use super::trips::trip_bounds;
 use crate::lockstep::search::generalise::Lifter;
-use crate::lockstep::search::row::{Binding, Layout, MAX_POINTERS, Phi, Row};
+use crate::lockstep::search::row::{Binding, COUNTER, Layout, MAX_POINTERS, Phi, Row};
 use crate::lockstep::search::{QUERY_COST, Search, TermSet};
 use crate::symbolic::term::{Term, Terms};
 
@@ -51,13 +52,14 @@ impl LoopLemmas<'_> {
                 new.facts.assume(terms, fact);
             }
         }
+        let old_broken = broken;
         let broken: BTreeSet<Term> =
             broken.iter().filter_map(|&fact| self.renaming.of(terms, fact)).collect();
         if !search.strategy.proposes_lemmas {
             return (broken, false);
         }
 
-        let mut lemmas = self.candidates(search, new);
+        let mut lemmas = self.candidates(search, new, old_broken);
         let terms = &mut search.terms;
         lemmas.retain(|it| terms.has_symbol_from(*it, self.first_local) && !broken.contains(it));
         let work = QUERY_COST * lemmas.len();
@@ -77,7 +79,12 @@ impl LoopLemmas<'_> {
     }
 
     /// Lemmas that may hold of the `new` invariant. This also gives it its pointers.
-    fn candidates(&mut self, search: &mut Search, new: &mut Row) -> TermSet {
+    fn candidates(
+        &mut self,
+        search: &mut Search,
+        new: &mut Row,
+        broken: &BTreeSet<Term>,
+    ) -> TermSet {
         let mut headers = search.surveys.iter().zip(self.layout.pcs).map(|(it, pc)| it.header(pc));
         let tests_later = headers.any(|header| header.is_some_and(|it| !it.tests_first));
         let terms = &mut search.terms;
@@ -92,16 +99,32 @@ impl LoopLemmas<'_> {
         // Only what the body found out is used. Lemmas made from earlier lemmas would never end.
         let mut learnt = recent(&self.back.facts);
         learnt.retain(|&(fact, _)| self.old.facts.lookup(terms, fact).is_none());
+        let mut tested = learnt.clone();
+        if terms.is_exact() {
+            // Each lemma is dear here, so none is made from a broken one, or an inner loop's.
+            learnt.retain(|&(fact, value)| !broken.contains(&terms.is(fact, value)));
+            tested.retain(|it| learnt.contains(it) && self.is_about_phis(terms, it.0));
+        }
 
         let mut lemmas = TermSet::default();
         lemmas.extend(monotonic_integers(terms, self.entry, new, tests_later));
-        lemmas.extend(loop_bounds(terms, &learnt, self.renaming));
+        lemmas.extend(loop_bounds(terms, &tested, self.renaming));
+        if let Some(count) = new.contents[COUNTER].term().filter(|_| search.strategy.solves_loops) {
+            lemmas.extend(trip_bounds(terms, &tested, self.renaming, count, self.first_local));
+        }
         lemmas.extend(lifted_facts(terms, recent(&self.entry.facts), &from_entry));
         lemmas.extend(lifted_facts(terms, learnt, &from_back));
         lemmas.extend(cell_facts(terms, (new, self.phis), &new.pointers, self.entry, &from_entry));
         lemmas.extend(cell_facts(terms, (new, self.phis), &new.pointers, self.back, &from_back));
         lemmas.extend(implied_flags(terms, new, self.phis));
         lemmas
+    }
+
+    /// Whether `fact` has no local symbol other than the phis of the old invariant.
+    fn is_about_phis(&mut self, terms: &mut Terms, fact: Term) -> bool {
+        let mut on_entry = self.entry.bind(terms, self.phis);
+        let fact = self.renaming.of(terms, fact).and_then(|it| on_entry.of(terms, it));
+        fact.is_some_and(|it| !terms.has_symbol_from(it, self.first_local))
     }
 
     /// Whether `claim` may be true after the iteration. If it speaks of the old invariant's phis,

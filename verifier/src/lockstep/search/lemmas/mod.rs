@@ -10,6 +10,7 @@
 
 mod candidates;
 mod loops;
+mod trips;
 
 use self::candidates::{cell_facts, constant_ranges, implied_flags, lifted_facts, recent};
 pub(super) use self::loops::LoopLemmas;
