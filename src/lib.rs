@@ -29,7 +29,10 @@
 
 mod api;
 
-pub use api::{Applied, Rejection, apply_validated, assert_proved, assert_proved_on_random};
+pub use api::{
+    Applied, Rejection, apply_validated, apply_validated_with, assert_proved,
+    assert_proved_on_random,
+};
 pub use katval_passes::{Context, Pass, pass_fn};
 pub use {
     katval_ir as ir, katval_kat as kat, katval_passes as passes, katval_verifier as verifier,

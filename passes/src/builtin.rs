@@ -6,13 +6,14 @@ use katval_ir::bril::{Function, Program};
 use katval_ir::did_you_mean;
 use katval_ir::flow::Program as Flow;
 
+use crate::reorder::{fuse, interchange};
 use crate::unroll::Factor;
 use crate::{Context, Pass, draft, flow};
-use crate::{bounds_check, copy_prop, cse, dce, induction, licm, load_store};
-use crate::{schedule, sentinel, simplify, simplify_cfg, unroll};
+use crate::{bounds_check, copy_prop, cse, dce, induction, inline, licm, load_store};
+use crate::{promote, schedule, sentinel, simplify, simplify_cfg, tail_call, unroll};
 
 /// The name of each built-in pass.
-pub const NAMES: [&str; 12] = [
+pub const NAMES: [&str; 17] = [
     "dce",
     "cse",
     "copy-prop",
@@ -25,12 +26,18 @@ pub const NAMES: [&str; 12] = [
     "bounds-check",
     "sentinel",
     "simplify-cfg",
+    "inline",
+    "tail-call",
+    "promote",
+    "fuse",
+    "interchange",
 ];
 
-/// What `all` stands for. It leaves out `sentinel`, which is proved only under hypotheses.
-const ALL: &str = "copy-prop bounds-check simplify dce licm cse load-store copy-prop induction \
-    simplify unroll:full simplify-cfg simplify licm cse load-store copy-prop dce schedule \
-    simplify-cfg";
+/// What `all` stands for. It leaves out `sentinel`, `fuse` and `interchange`, which seldom save an
+/// instruction.
+const ALL: &str = "tail-call inline copy-prop bounds-check simplify dce promote licm cse load-store \
+    copy-prop induction simplify unroll:full simplify-cfg simplify promote licm cse load-store \
+    copy-prop dce schedule simplify-cfg";
 
 const MAX_FACTOR: usize = 64;
 
@@ -81,6 +88,11 @@ impl FromStr for Builtin {
             "bounds-check" => Kind::Plain(bounds_check::run, flow::remove_decided_branches),
             "sentinel" => Kind::Sentinel { spare: argument.map(str::to_owned) },
             "simplify-cfg" => Kind::Plain(simplify_cfg::run, simplify_cfg::run_flow),
+            "inline" => Kind::Plain(inline::run, |_| ()),
+            "tail-call" => Kind::Plain(tail_call::run, |_| ()),
+            "promote" => Kind::Plain(promote::run, |_| ()),
+            "fuse" => Kind::Plain(fuse::run, |_| ()),
+            "interchange" => Kind::Plain(interchange::run, |_| ()),
             _ => return Err(misspelt(stem)),
         };
         if matches!(kind, Kind::Plain(..)) && argument.is_some() {

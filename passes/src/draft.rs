@@ -31,6 +31,17 @@ pub(crate) fn types(function: &Function) -> SecondaryMap<Var, Option<Type>> {
     params.chain(dests).collect()
 }
 
+/// The number of instructions, exits included.
+pub(crate) fn size(function: &Function) -> usize {
+    function.instrs().count() + function.cfg.layout().len()
+}
+
+/// A new variable called `name`, with a number added if that is taken.
+pub(crate) fn new_var(function: &mut Function, name: &str) -> Var {
+    let vars = &mut function.vars;
+    if vars.get(name).is_some() { vars.fresh(name) } else { vars.intern(name) }
+}
+
 /// Removes the instructions that are not `wanted`, and says whether there were any.
 pub(crate) fn retain(function: &mut Function, mut wanted: impl FnMut(&Instr) -> bool) -> bool {
     let mut removed = 0;

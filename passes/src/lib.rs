@@ -26,12 +26,16 @@ mod copy_prop;
 mod cse;
 mod dce;
 mod induction;
+mod inline;
 mod licm;
 mod load_store;
+mod promote;
+mod reorder;
 mod schedule;
 mod sentinel;
 mod simplify;
 mod simplify_cfg;
+mod tail_call;
 mod unroll;
 
 pub use builtin::{Builtin, NAMES, UnknownPass, lookup};

@@ -2,8 +2,9 @@
 
 use katval_ir::bril::{Arith, Function, Op, Program};
 use katval_ir::{Name, flow};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::inline;
 use crate::values::purity::pure_functions;
 
 /// An optimisation that rewrites one function at a time.
@@ -49,6 +50,7 @@ impl<F: Fn(&mut Function)> Pass for FnPass<'_, F> {
 #[derive(Clone, Debug)]
 pub struct Context {
     pure: FxHashSet<Name>,
+    inlinable: FxHashMap<Name, Function>,
     reads_float_bits: bool,
 }
 
@@ -57,7 +59,11 @@ impl Context {
     pub fn new(program: &Program) -> Context {
         let mut instrs = program.functions.iter().flat_map(Function::instrs);
         let reads_float_bits = instrs.any(|instr| instr.op == Op::Arith(Arith::FloatToBits));
-        Context { pure: pure_functions(program), reads_float_bits }
+        Context {
+            pure: pure_functions(program),
+            inlinable: inline::candidates(program),
+            reads_float_bits,
+        }
     }
 
     /// Whether `function` prints nothing, leaves memory alone, and never runs for ever.
@@ -68,6 +74,11 @@ impl Context {
     /// Whether the program can tell one NaN from another.
     pub fn reads_float_bits(&self) -> bool {
         self.reads_float_bits
+    }
+
+    /// The function called `name`, if it may be inlined.
+    pub(crate) fn inlinable(&self, name: &str) -> Option<&Function> {
+        self.inlinable.get(name)
     }
 
     /// Whether the result of `op` depends on its operands alone, and is all that it does

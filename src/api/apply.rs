@@ -39,6 +39,17 @@ pub struct Applied {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn apply_validated(pass: &dyn Pass, program: &Program, timeout: Option<Duration>) -> Applied {
+    apply_validated_with(pass, program, timeout, &Options::default())
+}
+
+/// As [`apply_validated`], under `options` such as [`Options::whole_program`]. Their deadline gives
+/// way to `timeout`, which each validation has afresh.
+pub fn apply_validated_with(
+    pass: &dyn Pass,
+    program: &Program,
+    timeout: Option<Duration>,
+    options: &Options,
+) -> Applied {
     let proposed = pass.apply(program).functions;
     let pairs = program.functions.iter().zip(&proposed).enumerate();
     let changes: Vec<_> = pairs
@@ -54,7 +65,7 @@ pub fn apply_validated(pass: &dyn Pass, program: &Program, timeout: Option<Durat
         let mut after = program.clone();
         group.iter().for_each(|&(at, new)| after.functions[at] = new.clone());
         let options =
-            Options::default().with_deadline(timeout.and_then(|it| Instant::now().checked_add(it)));
+            timeout.map_or(*options, |it| options.with_deadline(Instant::now().checked_add(it)));
         let options = if group.len() > 1 { options.proof_only() } else { options };
         match (validate(&program, &after, &options), group) {
             (Validation::Proved(_), _) => {

@@ -4,6 +4,6 @@ mod apply;
 mod assert;
 mod rejection;
 
-pub use apply::{Applied, apply_validated};
+pub use apply::{Applied, apply_validated, apply_validated_with};
 pub use assert::{assert_proved, assert_proved_on_random};
 pub use rejection::Rejection;

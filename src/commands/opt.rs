@@ -6,15 +6,15 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use katval::{Rejection, apply_validated};
+use katval::{Rejection, apply_validated_with};
 use katval_ir::{bril, flow};
 use katval_kat::Limits;
 use katval_passes::{Builtin, Pass, lookup};
-use katval_verifier::bril::{Undecided, Validation};
+use katval_verifier::bril::{Options, Undecided, Validation};
 use katval_verifier::fixture::{Context, Finding, Input, verify};
 
 use crate::io::{self, Source};
-use crate::options::Effort;
+use crate::options::{Effort, Scope};
 use crate::report::Diagnostic;
 use crate::status::{Failure, Status};
 use crate::validation::sloppy_places;
@@ -35,12 +35,15 @@ pub(crate) struct Opt {
     #[arg(long)]
     no_validate: bool,
     #[command(flatten)]
+    scope: Scope,
+    #[command(flatten)]
     effort: Effort,
 }
 
 const HELP: &str = "\
 Passes: dce, cse, copy-prop, simplify, licm, induction, schedule, unroll[:FACTOR], load-store,
-bounds-check, sentinel[:ARRAY], simplify-cfg, and all for the default pipeline.
+bounds-check, sentinel[:ARRAY], simplify-cfg, inline, tail-call, promote, fuse, interchange, and
+all for the default pipeline.
 A function whose change is not proved keeps its previous form.
 
 Example:
@@ -66,7 +69,8 @@ trait Subject {
 }
 
 impl Opt {
-    pub(crate) fn execute(self) -> Result<Status, Failure> {
+    pub(crate) fn execute(mut self) -> Result<Status, Failure> {
+        self.effort = self.scope.of(self.effort);
         let mut passes = Vec::new();
         for name in &self.passes {
             passes
@@ -79,6 +83,9 @@ impl Opt {
         } else {
             let mut program = source.bril()?;
             program.lowered().check_types().map_err(|error| source.locate(&error))?;
+            if self.effort.whole_program && program.function("main").is_none() {
+                return Err(source.error("a whole program needs a `@main`", 0..0).into());
+            }
             sloppy_places(&program, &source).iter().for_each(Diagnostic::emit);
             let status = self.optimise(&mut program, &passes, &source);
             (status, program.write(bril::Format::of(&source.text)))
@@ -127,7 +134,9 @@ impl Subject for bril::Program {
                 ..Step::default()
             };
         }
-        let applied = apply_validated(pass, self, opt.effort.timeout);
+        let options = Options::default();
+        let options = if opt.effort.whole_program { options.whole_program() } else { options };
+        let applied = apply_validated_with(pass, self, opt.effort.timeout, &options);
         *self = applied.program;
         Step {
             changed: applied.changed.iter().map(|name| format!("@{name}")).collect(),

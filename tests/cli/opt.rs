@@ -55,6 +55,26 @@ fn a_refuted_change_names_its_pass_and_the_others_still_run() {
 }
 
 #[test]
+fn in_a_whole_program_only_what_main_runs_must_be_proved() {
+    let wrong = include_str!("../../fixtures/passes/sentinel.bril").replace("add n one", "id n");
+    let library = wrong.replace("@main", "@unused");
+    let source = format!("{library} @main {{ }}");
+    katval_fed(&["opt", "--passes", "sentinel:array", "-"], &source).exits(1);
+    let whole = ["opt", "--whole-program", "--passes", "sentinel:array", "-"];
+    katval_fed(&whole, &source).exits(0).prints("store sentinel");
+    katval_fed(&whole, &wrong).exits(1);
+    katval_fed(&whole, &library).exits(2).complains("needs a `@main`");
+}
+
+#[test]
+fn the_default_pipeline_leaves_no_call_or_allocation_that_it_can_remove() {
+    for (fixture, gone) in [("inline", "call "), ("tail-call", "call "), ("promote", "alloc ")] {
+        let output = katval(&["opt", &format!("fixtures/passes/{fixture}.bril")]).exits(0);
+        assert!(!output.stdout.contains(gone), "{}", output.stdout);
+    }
+}
+
+#[test]
 fn flow_programs_are_optimised_and_proved_too() {
     let flow = "while P(i) { t := f(a); u := t; i := g(i, u); if false { p } }";
     let output = Scratch::with(&[("p.flow", flow)]).katval(&["opt", "p.flow"]).exits(0);

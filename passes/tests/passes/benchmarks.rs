@@ -38,6 +38,6 @@ fn outputs_are_unchanged_and_fewer_instructions_run() {
         }
         let mean = (logs / benchmarks.len() as f64).exp();
         println!("| `{names}` | {changed} | {mean:.3} |");
-        assert!(names != "all" || mean <= 0.80, "`all` leaves {mean:.3} of the instructions");
+        assert!(names != "all" || mean <= 0.60, "`all` leaves {mean:.3} of the instructions");
     }
 }

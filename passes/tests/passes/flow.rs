@@ -119,5 +119,6 @@ fn passes_keep_the_result_of_flow_programs() {
         }
     }
     compared.retain(|_, count| *count < 10);
-    assert_eq!(Vec::from_iter(compared.into_keys()), ["induction", "load-store", "sentinel"]);
+    let only_for_bril = "fuse induction inline interchange load-store promote sentinel tail-call";
+    assert_eq!(Vec::from_iter(compared.into_keys()).join(" "), only_for_bril);
 }

@@ -3,6 +3,7 @@
 mod benchmarks;
 mod flow;
 mod intent;
+mod legality;
 mod names;
 mod random;
 mod shapes;

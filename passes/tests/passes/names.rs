@@ -3,11 +3,11 @@
 use katval_passes::{NAMES, Pass, lookup};
 
 #[test]
-fn the_default_pipeline_has_every_pass_that_needs_no_hypothesis() {
+fn the_default_pipeline_has_every_pass_that_pays() {
     let all = lookup("all").unwrap();
     for name in NAMES {
         let is_in = all.iter().any(|pass| pass.name().split(':').next() == Some(name));
-        assert_eq!(is_in, name != "sentinel", "{name}");
+        assert_eq!(is_in, !["sentinel", "fuse", "interchange"].contains(&name), "{name}");
     }
 }
 
@@ -16,7 +16,7 @@ fn a_bad_name_is_explained() {
     for (name, help) in [
         ("copyprop", "did you mean `copy-prop`?"),
         ("LICM", "did you mean `licm`?"),
-        ("inline", "the passes are dce, cse"),
+        ("vectorise", "the passes are dce, cse"),
         ("dce:2", "takes no argument"),
         ("unroll:1", "from 2 to 64"),
         ("unroll:", "from 2 to 64"),
