@@ -3,10 +3,8 @@
 mod calls;
 mod corpus;
 mod dialects;
-mod mutate;
 mod reorder;
 mod reports;
-mod restyle;
 mod scale;
 mod soundness;
 mod transformations;

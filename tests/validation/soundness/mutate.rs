@@ -1,13 +1,11 @@
-//! Small random changes to a program, like the mistakes that passes make. Most are wrong.
+//! Small random changes to a function, like the mistakes that passes make. Most are wrong.
 
 use fastrand::Rng;
-use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Program, Var};
+use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Var};
 use katval_ir::{BlockId, Edge, Exit};
 
-/// Makes one change, which may leave the program as it was, or ill-typed.
-pub(crate) fn mutate(program: &mut Program, rng: &mut Rng) {
-    let last = program.functions.len() - 1;
-    let function = &mut program.functions[if rng.bool() { last } else { rng.usize(..=last) }];
+/// Makes one change, which may leave the function as it was, or ill-typed.
+pub(super) fn mutate(function: &mut Function, rng: &mut Rng) {
     let (block, other) = (any_block(function, rng), any_block(function, rng));
     let length = function.cfg[block].instrs.len();
     if length == 0 || rng.u8(..6) == 0 {
@@ -74,7 +72,8 @@ fn same_type(function: &Function, var: Var, rng: &mut Rng) -> Var {
     rng.choice(others).unwrap_or(var)
 }
 
-fn alter(instr: &mut Instr, rng: &mut Rng) {
+/// Changes a constant, an operation or the order of operands.
+pub(super) fn alter(instr: &mut Instr, rng: &mut Rng) {
     match &mut instr.op {
         Op::Const(Literal::Int(value)) => {
             let choices = [

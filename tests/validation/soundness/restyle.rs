@@ -5,7 +5,7 @@ use katval_ir::bril::{Arith, Function, Instr, Literal, Op, Program, Type, Var};
 use katval_ir::{BlockId, Edge, Exit, Name};
 
 /// Makes a few such changes.
-pub(crate) fn restyle(program: &mut Program, rng: &mut Rng) {
+pub(super) fn restyle(program: &mut Program, rng: &mut Rng) {
     for _ in 0..rng.usize(1..5) {
         let last = program.functions.len() - 1;
         let function = &mut program.functions[if rng.bool() { last } else { rng.usize(..=last) }];
@@ -16,7 +16,7 @@ pub(crate) fn restyle(program: &mut Program, rng: &mut Rng) {
 }
 
 /// Makes some operations into those of eggcc, which changes what the program does.
-pub(crate) fn add_choices(program: &mut Program, rng: &mut Rng) {
+pub(super) fn add_choices(program: &mut Program, rng: &mut Rng) {
     for function in &mut program.functions {
         for block in function.cfg.layout().to_vec() {
             for mut instr in std::mem::take(&mut function.cfg[block].instrs) {
