@@ -1,11 +1,14 @@
 //! A validation in words.
 
-use katval_verifier::bril::{Defect, Obstacle, Refutation, Run, Side, Undecided, Validation};
+use katval_ir::bril::Function;
+use katval_verifier::bril::{Defect, Refutation, Run, Side, Validation};
 use serde_json::{Value, json};
 
 use super::Pair;
 use crate::io::quote;
 use crate::report::{Diagnostic, Item, Verdict};
+
+const WHOLE_PROGRAM: &str = "@main may be unaffected: with --whole-program, only its runs count.";
 
 impl Pair<'_> {
     /// The report on `validation`, filed under `path`.
@@ -16,9 +19,11 @@ impl Pair<'_> {
                 if proof.identical() { item.reason("the programs are identical") } else { item }
             }
             Validation::Refuted(refutation) => self.refuted(path, refutation),
-            Validation::Unknown(Undecided { obstacles, .. }) => self.unknown(path, obstacles),
+            Validation::Unknown(undecided) => self.unknown(path, undecided),
             Validation::Invalid(defect) => {
-                Item::error(path, self.defect(defect, Diagnostic::error))
+                let error = self.defect(defect, Diagnostic::error);
+                let is_of_signature = self.is_of_signature(defect);
+                Item::error(path, if is_of_signature { error.note(WHOLE_PROGRAM) } else { error })
             }
             _ => Item::new(path, Verdict::Unknown).reason("no answer"),
         }
@@ -36,7 +41,23 @@ impl Pair<'_> {
             let defect = self.defect(defect, Diagnostic::remark);
             item = item.field("defect", defect.to_string()).diagnostic(defect);
         }
-        item.text(format!("To repeat:\n  {}", self.commands(refutation).join("\n  ")))
+        let item = item.text(format!("To repeat:\n  {}", self.commands(refutation).join("\n  ")));
+        let has_main = self.0.iter().all(|version| version.program.function("main").is_some());
+        if has_main && &*refutation.function != "main" { item.text(WHOLE_PROGRAM) } else { item }
+    }
+
+    /// Whether `defect` is that a function other than `main` has changed its signature.
+    fn is_of_signature(self, defect: &Defect) -> bool {
+        let [before, after] = self.0.map(|version| &version.program);
+        let signature =
+            |it: &Function| (Vec::from_iter(it.params.iter().map(|it| it.ty)), it.returns);
+        let mut blamed = after.functions.iter().filter(|it| it.span == defect.error.span);
+        defect.side == Side::After
+            && before.function("main").is_some()
+            && blamed.any(|new| {
+                let old = before.function(&new.name).filter(|it| &*it.name != "main");
+                old.is_some_and(|old| signature(old) != signature(new))
+            })
     }
 
     pub(super) fn commands(self, refutation: &Refutation) -> [String; 2] {
@@ -48,30 +69,10 @@ impl Pair<'_> {
         self.at_both(Diagnostic::remark("the runs part here"), spans)
     }
 
-    fn at_both(self, diagnostic: Diagnostic, spans: [katval_ir::Span; 2]) -> Diagnostic {
+    pub(super) fn at_both(self, diagnostic: Diagnostic, spans: [katval_ir::Span; 2]) -> Diagnostic {
         Side::BOTH.into_iter().fold(diagnostic, |diagnostic, side| {
             self.0[side.index()].mark(diagnostic, spans[side.index()], &side.to_string())
         })
-    }
-
-    fn unknown(self, path: &str, obstacles: &[Obstacle]) -> Item {
-        // The first obstacle is spelled out in the reason.
-        let located = |(index, it): (usize, &Obstacle)| {
-            let message =
-                if index == 0 { "these places were not matched".into() } else { it.to_string() };
-            self.at_both(Diagnostic::remark(message), it.places)
-        };
-        let diagnostics: Vec<_> = obstacles.iter().enumerate().map(located).collect();
-        let described = obstacles.iter().zip(&diagnostics).map(|(obstacle, located)| {
-            json!({"function": obstacle.function, "reason": obstacle.reason, "places": located.places})
-        });
-        let mut reason = obstacles.first().map(Obstacle::to_string).unwrap_or_default();
-        if obstacles.len() > 1 {
-            reason += &format!(" (and {} more)", obstacles.len() - 1);
-        }
-        let item = Item::new(path, Verdict::Unknown).reason(reason);
-        let item = item.field("obstacles", described.collect::<Vec<_>>());
-        diagnostics.into_iter().fold(item, Item::diagnostic)
     }
 
     fn defect(
@@ -89,7 +90,9 @@ pub(crate) fn witness(refutation: &Refutation) -> Value {
 
 /// The function and arguments, and how many lines the runs print alike.
 pub(super) fn setting(refutation: &Refutation) -> String {
-    let args: Vec<_> = refutation.args.iter().map(|arg| quote(arg)).collect();
+    // Only a character, such as a space, needs quotes to be seen.
+    let shown = |arg: &String| if arg.chars().count() > 2 { arg.clone() } else { quote(arg) };
+    let args: Vec<_> = refutation.args.iter().map(shown).collect();
     let call = format!("On @{}({})", refutation.function, args.join(", "));
     match refutation.runs[0].common_lines {
         0 => format!("{call}:"),
@@ -104,6 +107,7 @@ pub(super) fn deeds(run: &Run) -> Vec<String> {
     printed
         .chain(run.more_lines.then(|| "prints more".into()))
         .chain([run.ending.to_string()])
+        .chain(run.memory.iter().map(|left| format!("leaves {left}")))
         .collect()
 }
 

@@ -3,6 +3,7 @@
 mod evidence;
 mod exhibit;
 mod path;
+mod unknown;
 mod warnings;
 
 use std::path::Path;

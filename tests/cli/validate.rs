@@ -180,14 +180,15 @@ fn flow_programs_are_validated_too() {
 
 #[test]
 fn the_functions_that_were_proved_are_written_out_though_another_is_unknown() {
-    let program = |sum, cell| {
+    let program = |sum, last| {
         format!(
             "@main(x: int, y: int) {{ z: int = add {sum}; print z; }}
-             @f(p: ptr<int>, q: ptr<int>, v: int) {{ store {cell} v; }}"
+             @f(x: float): float {{ y: float = fadd x x; y: float = {last}; ret y; }}"
         )
     };
-    let scratch =
-        Scratch::with(&[("a.bril", &program("x y", "p")), ("b.bril", &program("y x", "q"))]);
+    // Both are four times `x`, but only by an argument about rounding.
+    let [a, b] = [program("x y", "fadd y y"), program("y x", "fadd y x; y: float = fadd y x")];
+    let scratch = Scratch::with(&[("a.bril", &a), ("b.bril", &b)]);
     scratch.katval(&["validate", "a.bril", "b.bril", "--emit-fixture", "goals"]).exits(3);
     scratch.katval(&["check", "goals"]).exits(0).prints("main.toml");
 }

@@ -2,10 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use katval_ir::bril::{Interpreter, Limits, Outcome, Program};
-use katval_verifier::bril::{
-    Certificate, Ending, Options, Refutation, Validation, certify, validate,
-};
+use katval_ir::bril::{Future, Interpreter, Limits, Outcome, Program};
+use katval_verifier::bril::{Certificate, Options, Refutation, Validation, certify, validate};
 use rayon::prelude::*;
 
 fn corpus() -> PathBuf {
@@ -37,20 +35,20 @@ fn verdict(paths: [PathBuf; 2]) -> Validation {
 fn replays(
     before: &Program,
     after: &Program,
-    Refutation { function, args, runs, .. }: &Refutation,
+    Refutation { function, args, .. }: &Refutation,
 ) -> bool {
     let [(old, old_output), (new, new_output)] = [before, after].map(|program| {
         let (mut limits, mut output) = (Limits::default(), String::new());
-        (limits.steps, limits.detect_endless) = (100_000_000, true);
-        let args = program.function(function).unwrap().parse_args(args).unwrap();
-        (Interpreter::new(program).run(function, &args, &limits, &mut output).outcome, output)
+        (limits.steps, limits.detect_endless, limits.foresee) = (50_000_000, true, true);
+        let args = program.function(function).unwrap().parse_arguments(args).unwrap();
+        (Interpreter::new(program).call(function, &args, &limits, &mut output).outcome, output)
     });
-    // A run that is merely long shows only what it has printed, unless it can never return.
-    let is_undecided = matches!(new, Outcome::Limit(_))
-        && runs[1].ending != Ending::Trapped
-        && old_output.starts_with(&new_output);
-    matches!(old, Outcome::Returned(_) | Outcome::Endless { .. })
-        && !is_undecided
+    // A run that is merely long shows only what it has printed.
+    let is_undecided = matches!(new, Outcome::Limit(_)) && old_output.starts_with(&new_output);
+    matches!(
+        old,
+        Outcome::Returned(_) | Outcome::Endless { .. } | Outcome::Foreseen(Future::NeverEnds)
+    ) && !is_undecided
         && (old != new || old_output != new_output)
 }
 

@@ -1,7 +1,7 @@
 //! What validation says when there is no proof.
 
 use katval_ir::bril::Program;
-use katval_verifier::bril::{Difference, Ending, Options, Undecided, Validation, validate};
+use katval_verifier::bril::{Change, Difference, Ending, Options, Undecided, Validation, validate};
 
 fn verdict(before: &str, after: &str) -> Validation {
     validate(&Program::read(before).unwrap(), &Program::read(after).unwrap(), &Options::default())
@@ -75,16 +75,64 @@ fn unknown_names_the_missing_fact() {
             "@main {{}} @f(p: ptr<int>, q: ptr<int>, v: int): int {{ store p v; store q v; {body} ret r; }}"
         )
     };
-    let Validation::Unknown(Undecided { obstacles, .. }) = verdict(
-        &program("r: int = id v;"),
-        &program("k: int = const 1; s: ptr<int> = ptradd p k; r: int = load s;"),
-    ) else {
+    let [before, after] =
+        ["r: int = id v;", "k: int = const 1; s: ptr<int> = ptradd p k; r: int = load s;"]
+            .map(|body| Program::read(&program(body)).unwrap());
+    let Validation::Unknown(Undecided { obstacles, .. }) =
+        validate(&before, &after, &Options::default().proof_only())
+    else {
         panic!("not unknown")
     };
-    assert_eq!(&*obstacles[0].function, "f");
-    assert!(
-        obstacles[0].reason.contains("out of bounds") && obstacles[0].reason.contains("in_bounds("),
-        "{obstacles:?}"
+    assert_eq!(
+        obstacles[0].to_string(),
+        "in @f: after may use a pointer that is out of bounds or freed: \
+         could not show that `s` points at a cell"
+    );
+}
+
+/// The obstacle between the programs that two fillings of `frame` make, and the text at its places.
+fn undecided(frame: &str, fillings: [&str; 2]) -> (Undecided, [String; 2]) {
+    let texts = fillings.map(|it| frame.replace('$', it));
+    let [before, after] = texts.each_ref().map(|it| Program::read(it).unwrap());
+    let Validation::Unknown(undecided) =
+        validate(&before, &after, &Options::default().proof_only())
+    else {
+        panic!("not unknown")
+    };
+    let places = [0, 1].map(|side| texts[side][undecided.obstacles[0].places[side].range()].into());
+    (undecided, places)
+}
+
+#[test]
+fn unknown_points_at_the_first_instructions_that_differ_and_not_at_their_use() {
+    let straight = "@main(x: int, y: int) { k: int = const 2; $ z: int = add t y; print z; }";
+    let looping = "@main(x: int, n: int) { k: int = const 2; s: int = const 0; i: int = const 0;
+        .top: c: bool = lt i n; br c .body .end; .body: $ s: int = add s t; i: int = add i k;
+        jmp .top; .end: print s; }";
+    let stored = "@f(p: ptr<int>, x: int) { k: int = const 2; $ store p t; print k; }";
+    // The first change is proved, so it is not the one to blame.
+    let fillings = ["d: int = add x x; t: int = div d k;", "d: int = mul x k; t: int = sub d k;"];
+    for frame in [straight, stored] {
+        let (undecided, places) = undecided(frame, fillings);
+        assert!(places[0].contains("div d k") && places[1].contains("sub d k"), "{places:?}");
+        assert_eq!(undecided.change, Some(Change::Arithmetic));
+    }
+    let (_, places) = undecided(looping, ["t: int = div i k;", "t: int = sub i k;"]);
+    assert!(places[0].contains("div i k") && places[1].contains("sub i k"), "{places:?}");
+}
+
+#[test]
+fn unknown_speaks_of_variables_and_never_of_the_terms_of_the_prover() {
+    let frame = "@f(p: ptr<int>, q: ptr<int>, x: int): int { r: ptr<int> = alloc x; store r x;
+        v: int = load p; $ ret v; } @g(p: ptr<int>): int { v: int = load p; print v; ret v; }";
+    for wrong in ["", "free r; v: int = load q;", "free r; store q x;", "free r; free p;"] {
+        let reason = undecided(frame, ["free r;", wrong]).0.obstacles.remove(0).reason;
+        assert!(!reason.contains(['(', '\'', '?']) && !reason.contains("regions"), "{reason}");
+    }
+    let (undecided, _) = undecided(frame, ["free r;", "free r; v: int = add v x;"]);
+    assert_eq!(
+        undecided.obstacles[0].reason.split(": ").next(),
+        Some("the values returned may differ")
     );
 }
 

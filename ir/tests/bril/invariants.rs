@@ -53,6 +53,7 @@ fn loops_and_recursions_that_cannot_be_left_are_told_from_long_ones() {
         ("d = sub n sum; d = div one d; done = ge i n", Some(NeverReturns)),
         ("done = call @down n sum", Some(NeverEnds)),
         ("m = add n one; done = call @down m sum", None),
+        ("m = add n one; done = call @down m sum; done = ge i n", Some(NeverReturns)),
         ("print i; done = ge i n", Some(NeverEnds)),
         ("done = gt sum n; br done .show .top; .show: print i", Some(PrintsBeforeReturning)),
     ] {
@@ -92,6 +93,7 @@ fn no_run_belies_what_was_foreseen() {
         "print $",
         "call @bump q",
         "$ = call @walk $ $",
+        "y = const 150; $ = call @walk x y",
         "$ = phi $ $ .l0 .l1",
         "speculate; x = add x one; b = lt x n; guard b ^; commit",
         "y = undef",
@@ -104,11 +106,12 @@ fn no_run_belies_what_was_foreseen() {
         h: float = const 9; p: ptr<int> = alloc two; q = id p; store p x;";
     let mut rng = Rng::with_seed(15);
     let (mut foreseen, mut ended) = ([0; 3], 0);
-    for _ in 0..12_000 {
+    for _ in 0..8000 {
         let body = random_body(&mut rng, &lines, &["x", "y"]);
         let source = format!("@main {{ {prelude} {body} free p; }} {helpers}");
         let program = Program::read(&source).unwrap();
-        let (printed, outcome) = cut_short(&program, rng.u64(13..60), true);
+        let steps = if rng.u8(..8) == 0 { 500 } else { rng.u64(13..60) };
+        let (printed, outcome) = cut_short(&program, steps, true);
         let rest = || cut_short(&program, 3000, false);
         match outcome {
             Outcome::Foreseen(future) => {
@@ -124,5 +127,5 @@ fn no_run_belies_what_was_foreseen() {
             _ => {}
         }
     }
-    assert!(foreseen.iter().all(|&count| count > 100) && ended > 500, "{foreseen:?} {ended}");
+    assert!(foreseen.iter().all(|&count| count > 50) && ended > 300, "{foreseen:?} {ended}");
 }

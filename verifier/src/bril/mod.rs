@@ -15,6 +15,7 @@
 mod callees;
 mod certificate;
 mod chain;
+mod diagnosis;
 mod linkage;
 mod lower;
 mod narrate;
@@ -31,7 +32,9 @@ mod witness;
 
 pub use certificate::{Certificate, certify};
 pub(crate) use lower::{lower, lower_instr};
-pub use outcome::{Defect, Difference, Ending, Obstacle, Refutation, Run, Undecided, Validation};
+pub use outcome::{
+    Change, Defect, Difference, Ending, LongRun, Obstacle, Refutation, Run, Undecided, Validation,
+};
 pub use proof::{Explained, FunctionProof, Proof};
 pub(crate) use validate::prove_in_stages;
 pub use validate::{Options, refute, validate};

@@ -51,6 +51,71 @@ pub struct Undecided {
     pub obstacles: Vec<Obstacle>,
     /// The other functions. Each is right provided that the functions which it calls are.
     pub proved: Vec<super::FunctionProof>,
+    /// What the first function that was not proved seems to have undergone, if that is a kind of
+    /// change of which only some cases are proved.
+    pub change: Option<Change>,
+    /// On how many inputs both programs were run and did the same.
+    pub agreements: usize,
+    /// A sign that `after` does not end, though no invariant shows it.
+    pub long_run: Option<LongRun>,
+    /// Whether the deadline passed.
+    pub timed_out: bool,
+    /// Whether only runs of `main` counted.
+    pub is_whole_program: bool,
+}
+
+/// A kind of change of which only some cases are proved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change {
+    /// Only one side calls itself.
+    Recursion,
+    /// The number of loops changed.
+    Loops,
+    /// The number of `alloc`s changed.
+    Allocations,
+    /// The sides stop matching at an operation on floats.
+    Floats,
+    /// They stop matching at a product, a quotient or an operation on bits.
+    Arithmetic,
+    /// The number of calls changed.
+    Calls,
+    /// The number of loads and stores changed.
+    Memory,
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Change::Recursion => "a recursion was removed or introduced",
+            Change::Loops => "loops were removed, added, fused or split",
+            Change::Allocations => "allocations were removed or added",
+            Change::Floats => "floating-point arithmetic was rewritten",
+            Change::Arithmetic => "products, quotients or bit operations were rewritten",
+            Change::Calls => "calls were removed or added",
+            Change::Memory => "loads or stores were removed or added",
+        })
+    }
+}
+
+/// Arguments on which `before` ended, and `after` ran a thousand times as long without ending.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LongRun {
+    /// The function to start at.
+    pub function: Name,
+    /// Its arguments, as a command line spells them.
+    pub args: Vec<String>,
+    /// The steps in which `before` ended, and those at which `after` was given up.
+    pub steps: [u64; 2],
+}
+
+impl fmt::Display for LongRun {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let LongRun { function, args, steps: [before, after] } = self;
+        write!(out, "after may never end: on @{function}({}) it ran ", args.join(", "))?;
+        write!(out, "over a thousand times as long as before, {after} steps against {before}")
+    }
 }
 
 /// Why a function was not proved.
@@ -127,6 +192,8 @@ pub struct Run {
     pub more_lines: bool,
     /// How the run ended.
     pub ending: Ending,
+    /// What it left in memory that the other run did not, such as `memory0 = [1, 2]`.
+    pub memory: Vec<String>,
     /// Where this run parts from the other: the print, failing instruction, loop or return.
     pub place: Span,
     /// The branches taken, each once: the function, the block that ends in the branch, the outcome.
@@ -137,14 +204,16 @@ pub struct Run {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ending {
-    /// It returned, with this value as `print` would show it.
+    /// It returned, with this value as `katval run` shows it.
     Returned(Option<String>),
     /// It committed this error.
     Failed(String),
     /// It was shown never to end.
     Endless,
-    /// It reached code from which no return can be reached, so it fails or never ends.
+    /// An invariant shows that it cannot return, so it fails or never ends.
     Trapped,
+    /// An invariant shows that it cannot return without printing a line too many.
+    MustPrint,
     /// It was stopped once it had printed a wrong line.
     Stopped,
 }
@@ -157,6 +226,7 @@ impl fmt::Display for Ending {
             Ending::Failed(error) => write!(out, "fails: {error}"),
             Ending::Endless => out.write_str("never ends"),
             Ending::Trapped => out.write_str("can never return"),
+            Ending::MustPrint => out.write_str("cannot return without printing more"),
             Ending::Stopped => out.write_str("goes on"),
         }
     }

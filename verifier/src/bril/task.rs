@@ -6,14 +6,17 @@ use super::chain::{Broken, Chain, Closed};
 use super::plan::{Attempts, Outcome, Planner};
 use super::programs::Programs;
 use super::validate::Round;
+use super::witness::Suspect;
 use super::{FunctionProof, Obstacle, Options};
-use crate::lockstep::search::{self, Setback, Strategy};
+use crate::lockstep::search::{self, Setback, Strategy, Unclosed};
 
 /// One function of both programs.
 pub(super) struct Task<'p> {
-    functions: [&'p Function; 2],
+    pub(super) functions: [&'p Function; 2],
     /// The proof, or else the failure that is best to report.
     result: Option<Result<FunctionProof, Obstacle>>,
+    /// The path on which that failure came, if it was on one.
+    pub(super) unclosed: Option<Box<Unclosed>>,
     /// Whether there is no use in further attempts.
     is_over: bool,
     planner: Planner<'p>,
@@ -24,7 +27,13 @@ pub(super) type Failure = (Broken, Option<Box<Setback>>);
 
 impl<'p> Task<'p> {
     pub(super) fn new(functions: [&'p Function; 2]) -> Self {
-        Task { functions, result: None, is_over: false, planner: Planner::new(functions) }
+        Task {
+            functions,
+            result: None,
+            unclosed: None,
+            is_over: false,
+            planner: Planner::new(functions),
+        }
     }
 
     pub(super) fn is_proved(&self) -> bool {
@@ -33,6 +42,10 @@ impl<'p> Task<'p> {
 
     pub(super) fn obstacle(&self) -> Option<&Obstacle> {
         self.result.as_ref()?.as_ref().err()
+    }
+
+    pub(super) fn suspect(&self) -> Option<Suspect<'_>> {
+        Some(Suspect { name: &self.obstacle()?.function, unclosed: self.unclosed.as_deref() })
     }
 
     pub(super) fn into_proof(self) -> Option<FunctionProof> {
@@ -89,16 +102,18 @@ impl<'p> Task<'p> {
 
     fn succeed(&mut self, closed: Closed) {
         (self.result, self.is_over) = (Some(Ok(FunctionProof(closed))), true);
+        self.unclosed = None;
     }
 
     /// Keeps the first failure, unless a later one tells more.
     fn note(&mut self, (Broken { reason, places }, setback): Failure, strategy: &Strategy) {
         self.is_over = setback.as_ref().is_some_and(|setback| setback.is_final());
-        let is_out_of_fuel = setback.is_some_and(|setback| setback.is_out_of_fuel());
+        let is_out_of_fuel = setback.as_ref().is_some_and(|setback| setback.is_out_of_fuel());
         if self.result.is_none() || (strategy.diagnoses && !is_out_of_fuel) {
             let places = places.unwrap_or(self.functions.map(|function| function.span));
             let function = self.functions[0].name.clone();
             self.result = Some(Err(Obstacle { function, places, reason }));
+            self.unclosed = setback.and_then(|setback| setback.into_unclosed()).map(Box::new);
         }
     }
 }

@@ -1,17 +1,17 @@
 //! Validates a pair of programs, by turns trying to prove each function and to refute the pair.
 
-use std::cell::LazyCell;
 use std::time::Instant;
 
 use katval_ir::bril::Program;
 use katval_kat::Limits;
 
+use super::diagnosis::diagnose;
 use super::plan::contracts;
 use super::programs::Programs;
 use super::proof::Proof;
 use super::task::Task;
-use super::witness::{Depth, Hunt};
-use super::{Refutation, Undecided, Validation};
+use super::witness::{Depth, Hunt, Suspect};
+use super::{Obstacle, Refutation, Undecided, Validation};
 use crate::lockstep::search::Strategy;
 
 /// How to validate.
@@ -38,6 +38,10 @@ impl Options {
     /// and a witness always names `main`.
     pub fn whole_program(self) -> Self {
         Options { is_whole_program: true, ..self }
+    }
+
+    fn hunt(self, programs: [&Program; 2]) -> Hunt<'_> {
+        Hunt::new(programs, self.is_whole_program, self.deadline)
     }
 
     pub(super) fn limits(self) -> Limits {
@@ -91,28 +95,41 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         }
     };
     let mut tasks: Vec<Task> = programs.shared().map(Task::new).collect();
-    let hunt = LazyCell::new(|| Hunt::new([before, after], options.deadline));
+    let mut hunt = None;
+    let mut find = |tasks: &[Task], depth: Option<Depth>| {
+        let depth = depth.filter(|_| !options.skips_witnesses)?;
+        let suspects: Vec<Suspect> = tasks.iter().filter_map(Task::suspect).collect();
+        hunt.get_or_insert_with(|| options.hunt([before, after])).find(&suspects, depth)
+    };
     for round in &ROUNDS {
         tasks.iter_mut().for_each(|task| task.attempt(&programs, round, options));
         if tasks.iter().all(Task::is_proved) {
             let proofs = tasks.into_iter().filter_map(Task::into_proof);
             return Validation::Proved(Proof::new(proofs.collect()).linked(programs.linkage));
         }
-        let suspects: Vec<&str> =
-            tasks.iter().filter_map(Task::obstacle).map(|it| &*it.function).collect();
-        if let Some(depth) = round.hunt.filter(|_| !options.skips_witnesses)
-            && let Some(found) = hunt.find(&suspects, depth)
-            && (!options.is_whole_program || &*found.function == "main")
-        {
+        if let Some(found) = find(&tasks, round.hunt) {
             return Validation::Refuted(Box::new(found));
         }
     }
-    let obstacles = tasks.iter().filter_map(Task::obstacle).cloned().collect();
-    let proved: Vec<_> = tasks.into_iter().filter_map(Task::into_proof).collect();
+    let (proved, open): (Vec<Task>, Vec<Task>) = tasks.into_iter().partition(Task::is_proved);
+    let proved: Vec<_> = proved.into_iter().filter_map(Task::into_proof).collect();
     if let Some(proof) = contracts::prove(&programs, &proved, options) {
         return Validation::Proved(proof);
     }
-    Validation::Unknown(Undecided { obstacles, proved })
+    if let Some(found) = find(&open, Some(Depth::Solved)) {
+        return Validation::Refuted(Box::new(found));
+    }
+    let (obstacles, changes): (Vec<Obstacle>, Vec<_>) =
+        open.iter().filter_map(|task| diagnose(&programs, task)).unzip();
+    Validation::Unknown(Undecided {
+        obstacles,
+        proved,
+        change: changes.first().copied().flatten(),
+        agreements: hunt.as_ref().map_or(0, Hunt::agreements),
+        long_run: hunt.as_ref().and_then(Hunt::long_run),
+        timed_out: options.deadline.is_some_and(|deadline| Instant::now() > deadline),
+        is_whole_program: options.is_whole_program,
+    })
 }
 
 /// Proves `after` against `before` by way of the programs `between` them, each against the next.
@@ -137,9 +154,10 @@ pub(crate) fn prove_in_stages(
 
 /// Looks for arguments on which the programs differ, and tries no proof.
 pub fn refute(before: &Program, after: &Program, options: &Options) -> Option<Refutation> {
-    let suspects: Vec<&str> = before.functions.iter().map(|function| &*function.name).collect();
-    let hunt = Hunt::new([before, after], options.deadline);
-    hunt.find(&suspects, Depth::Quick).or_else(|| hunt.find(&suspects, Depth::Thorough))
+    let suspects = before.functions.iter().map(|it| Suspect { name: &it.name, unclosed: None });
+    let (suspects, mut hunt) = (Vec::from_iter(suspects), options.hunt([before, after]));
+    let mut depths = [Depth::Quick, Depth::Thorough, Depth::Solved].into_iter();
+    depths.find_map(|depth| hunt.find(&suspects, depth))
 }
 
 #[cfg(test)]

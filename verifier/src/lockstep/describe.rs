@@ -1,4 +1,4 @@
-//! Puts terms, invariants and gaps into words, with the names that the programs use.
+//! Puts terms and invariants into words, with the names that the programs use.
 //!
 //! A variable of `after` is written with a prime.
 
@@ -8,10 +8,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;
-use crate::lockstep::check::path::{Debt, Gap, Subject};
 use crate::lockstep::check::schedule::Invariant;
 use crate::symbolic::code::{Inst, Pc, Reg};
-use crate::symbolic::machine::Hazard;
 use crate::symbolic::state::State;
 use crate::symbolic::term::{Operator, Sort, Term, Terms};
 
@@ -24,24 +22,33 @@ pub(super) struct Namer<'a> {
     terms: &'a Terms,
     /// The variables that hold each term.
     holders: IndexMap<Term, Vec<String>, FxBuildHasher>,
+    /// Whether it speaks of one side alone, and so needs no primes.
+    is_one_sided: bool,
 }
 
 impl<'a> Namer<'a> {
     /// Names terms after the variables that hold them in `invariant`.
     pub(super) fn new(pair: &'a Pair, terms: &'a Terms, invariant: Option<&Invariant>) -> Self {
-        let mut namer = Namer { pair, terms, holders: IndexMap::default() };
+        let mut namer = Namer { pair, terms, holders: IndexMap::default(), is_one_sided: false };
         invariant.inspect(|invariant| namer.learn(&invariant.states));
         namer
     }
 
-    /// Names terms after the variables that hold them in `states`, which come later on the path.
-    pub(super) fn moved_to(mut self, states: &[State; 2]) -> Self {
-        let earlier = std::mem::take(&mut self.holders);
-        self.learn(states);
-        for (term, names) in earlier {
-            self.holders.entry(term).or_insert_with(|| vec![format!("old({})", names[0])]);
+    /// Names terms after the variables of `side` that hold them in the first of `states` that has any.
+    pub(super) fn of_side(
+        pair: &'a Pair,
+        terms: &'a Terms,
+        side: Side,
+        states: &[&[State; 2]],
+    ) -> Self {
+        let mut namer = Namer { pair, terms, holders: IndexMap::default(), is_one_sided: true };
+        for &(register, slot) in states.iter().flat_map(|it| &it[side.index()].slots) {
+            let name = namer.register(side, register);
+            if let Some(value) = slot.value.filter(|_| !name.starts_with("shadow(")) {
+                namer.holders.entry(value).or_default().push(name);
+            }
         }
-        self
+        namer
     }
 
     fn learn(&mut self, states: &[State; 2]) {
@@ -60,14 +67,24 @@ impl<'a> Namer<'a> {
         }
     }
 
-    fn register(&self, side: Side, register: Reg) -> String {
-        primed(self.pair.code[side.index()].names.get(register).map_or("?", |name| name), side)
+    pub(super) fn register(&self, side: Side, register: Reg) -> String {
+        let name = self.pair.code[side.index()].names.get(register).map_or("?", |name| name);
+        if self.is_one_sided { name.into() } else { primed(name, side) }
+    }
+
+    /// Whether the pair is of flow programs, whose variables have no types.
+    pub(super) fn is_flow(&self) -> bool {
+        self.pair.code[0].params.first().is_some_and(|&(_, sort)| sort == Sort::Opaque)
     }
 
     /// The instruction at `pc`, by the label before it.
     pub(super) fn place(&self, side: Side, pc: Pc) -> String {
         let code = &self.pair.code[side.index()];
         let what = match code.insts.get(pc) {
+            Some(Inst::Return(_)) if self.is_flow() => "the end".into(),
+            Some(&Inst::Branch(condition, _)) if self.is_flow() => {
+                format!("the test `{}`", code.names[condition])
+            }
             Some(&Inst::Branch(condition, _)) => format!("`br {}`", code.names[condition]),
             Some(Inst::Print(_)) => "`print`".into(),
             Some(&Inst::Call { callee, .. }) => {
@@ -121,76 +138,46 @@ impl<'a> Namer<'a> {
         changed.map(update).collect()
     }
 
-    /// What is missing, and what would help.
-    pub(super) fn gap(&self, gap: &Gap) -> String {
-        match *gap {
-            Gap::Debt(debt) => self.debt(debt),
-            Gap::Unequal(subject, values) => {
-                let [x, y] = values.map(|value| self.defined(value));
-                let what = match subject {
-                    _ if matches!(self.terms.sort(values[0]), Sort::Shape | Sort::Cells) => {
-                        "memory may differ".into()
-                    }
-                    Subject::Printed => "the values printed may differ".into(),
-                    Subject::Passed => "the arguments of the call may differ".into(),
-                    Subject::Returned => "the values returned may differ".into(),
-                    Subject::Register(side, register) => {
-                        format!("`{}` may not keep its invariant", self.register(side, register))
-                    }
-                    Subject::Heap => "memory may differ".into(),
-                };
-                format!("{what}: could not show that {x} equals {y}")
+    /// `term` as the source would have it: the variable that holds it, or else how it is computed.
+    pub(super) fn in_source(&self, term: Term) -> Option<String> {
+        let is_plain = self.is_plain(term, MAX_DEPTH);
+        match self.holders.get(&term).map(|names| &names[0]) {
+            // In flow, what was done to a variable is all that there is to say of it.
+            Some(name) if is_plain && (self.is_flow() || self.terms.literal(term).is_some()) => {
+                let value = self.spell(term, MAX_DEPTH);
+                Some(if value == *name {
+                    format!("`{name}`")
+                } else {
+                    format!("`{name}` ({value})")
+                })
             }
-            Gap::Contract([old, _], _) => {
-                format!(
-                    "could not show that the contract of @{} is kept",
-                    self.pair.callees[old].name
-                )
-            }
-            Gap::Unproved(fact) => format!("could not show that {}", self.spell(fact, MAX_DEPTH)),
-            Gap::Mismatch { pcs: [old, new], ref conditions } => {
-                let (old, new) = (self.place(Side::Before, old), self.place(Side::After, new));
-                let conditions: Vec<_> =
-                    conditions.iter().map(|&(it, value)| self.fact(it, value)).collect();
-                let unless = match conditions.is_empty() {
-                    true => String::new(),
-                    false => format!("; could not rule out that {}", conditions.join(" and ")),
-                };
-                format!("before may be at {old} while after is at {new}{unless}")
-            }
-            Gap::Stall(side) => format!(
-                "could not show that a loop of {} ends, and nothing in {side} goes round with it",
-                side.other()
-            ),
-            Gap::Stuck(side) => {
-                format!("too little is known of the operands of {side}'s instruction")
-            }
-            Gap::Malformed => "the schedule does not fit the programs".into(),
-            Gap::Size => "the proof is too large to check".into(),
-            Gap::Time => "the time limit was reached".into(),
+            Some(name) => Some(format!("`{name}`")),
+            None => is_plain.then(|| format!("`{}`", self.spell(term, MAX_DEPTH))),
         }
     }
 
-    fn debt(&self, Debt { condition, cause }: Debt) -> String {
-        let risk = match cause.map(|(hazard, _)| hazard) {
-            Some(Hazard::NoValue(register)) => {
-                let name = self.register(Side::After, register);
-                return format!("after may fail: could not show that `{name}` has a value");
-            }
-            Some(Hazard::NoReturn) => {
-                return "after may end without returning a value, or misuse `phi` or speculation"
-                    .into();
-            }
-            Some(Hazard::Division) => "divide by zero",
-            Some(Hazard::NotAChar) => "convert a number that is no character",
-            Some(Hazard::Size) => "allocate fewer than one cell",
-            Some(Hazard::Bounds) => "use a pointer that is out of bounds or freed",
-            Some(Hazard::Unwritten) => "load a cell that was never written",
-            Some(Hazard::Free) => "free what it must not",
-            Some(Hazard::Callee) => "make a call that fails",
-            Some(Hazard::SideCondition) | None => "fail",
-        };
-        format!("after may {risk}: could not show that {}", self.spell(condition, MAX_DEPTH))
+    /// That `fact` has `value`, if that can be said in the words of the source.
+    pub(super) fn fact_in_source(&self, fact: Term, value: bool) -> Option<String> {
+        if self.is_plain(fact, MAX_DEPTH) {
+            return Some(format!("`{}`", self.fact(fact, value)));
+        }
+        Some(format!("`{}` is {value}", self.holders.get(&fact)?[0]))
+    }
+
+    /// Whether `term` is spelled with nothing but variables, constants and the program's operations.
+    fn is_plain(&self, term: Term, depth: usize) -> bool {
+        use Operator::{Add, And, Less, Mul, Not, Numeral, Same, Scalar, Uninterpreted};
+        let is_named = |&it: &Term| self.holders.contains_key(&it) || self.is_plain(it, depth - 1);
+        match self.terms.view(term) {
+            (Operator::Const(_), _) => true,
+            (Operator::Input(_, sort), _) => !matches!(sort, Sort::Shape | Sort::Cells),
+            (Uninterpreted(..) | Numeral(_), _) if self.pair.functions.is_empty() => false,
+            (
+                Add | Mul | Less | Same | Not | And | Scalar(_) | Uninterpreted(..) | Numeral(_),
+                operands,
+            ) => depth > 0 && operands.iter().all(is_named),
+            _ => false,
+        }
     }
 
     pub(super) fn fact(&self, fact: Term, value: bool) -> String {
@@ -203,13 +190,6 @@ impl<'a> Namer<'a> {
             Some(names) => names[0].clone(),
             None => self.spell(term, depth),
         }
-    }
-
-    /// The same, followed by what the variable was made from.
-    fn defined(&self, term: Term) -> String {
-        let (name, definition) = (self.term(term, MAX_DEPTH), self.spell(term, MAX_DEPTH));
-        let is_plain = self.terms.view(term).1.is_empty() || name == definition;
-        if is_plain { name } else { format!("{name} ({definition})") }
     }
 
     fn operand(&self, term: Term, depth: usize) -> String {
@@ -236,6 +216,7 @@ impl<'a> Namer<'a> {
         let function = match (operator, operands) {
             (Operator::Const(Literal::Char(value)), _) => return format!("{value:?}"),
             (Operator::Const(literal), _) => return literal.to_argument(),
+            (Operator::Input(number, _), _) if self.is_one_sided => return self.input(number),
             (Operator::Input(number, _), _) => return format!("entry({})", self.input(number)),
             (Operator::Symbol(number, _), _) => {
                 return self

@@ -6,6 +6,7 @@ use super::Side;
 use super::check::Simulation;
 use super::check::goal::test_name;
 use super::check::product::{Segment, Target};
+use super::complaint::Complaint;
 use super::describe::Namer;
 
 impl Simulation {
@@ -13,8 +14,9 @@ impl Simulation {
     pub(crate) fn first_gap(&self) -> Option<(String, [Span; 2])> {
         self.product.segments.iter().find_map(|segment| {
             let (gap, places) = segment.gap.as_ref()?;
-            let origin = segment.from.map(|node| &self.product.nodes[node].invariant);
-            Some((Namer::new(&self.pair, &self.product.terms, origin).gap(gap), *places))
+            let origin = segment.from.map(|node| &self.product.nodes[node].invariant.states);
+            let complaint = Complaint::new(&self.pair, &self.product.terms, origin.as_slice());
+            Some((complaint.of(gap), *places))
         })
     }
 
@@ -32,6 +34,10 @@ impl Simulation {
                 "{}: before is at {old}, after is at {new}",
                 test_name(Some(number))
             ));
+            let bases = node.base.iter().map(|base| test_name(Some(base.node)));
+            lines.extend(
+                bases.map(|it| format!("  the live variables are as in {it}, apart from these")),
+            );
             lines.extend(namer.invariant(&node.invariant).iter().map(|part| format!("  {part}")));
         }
         lines

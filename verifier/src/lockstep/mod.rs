@@ -4,6 +4,7 @@
 //! flow come here, lowered to [`Code`](crate::symbolic::code::Code).
 
 pub(crate) mod check;
+mod complaint;
 mod describe;
 mod explain;
 pub(crate) mod search;

@@ -1,31 +1,36 @@
 //! Looks for arguments on which two programs differ. Whatever it reports, it has run.
+//!
+//! An *entry* is a function that a witness may start at. Arguments for it come from [`inputs`], from
+//! measuring comparisons ([`probe`]) and from a solver ([`solve`]). Only [`trial`] judges them.
 
+mod difference;
+mod explore;
 mod inputs;
 mod output;
 mod probe;
 mod report;
+mod shrink;
+mod solve;
+mod trace;
 mod trial;
 
-use std::cell::OnceCell;
-use std::collections::VecDeque;
 use std::time::Instant;
 
-use katval_ir::bril::{Function, Interpreter, Literal, Program};
-use rustc_hash::FxHashSet;
+use katval_ir::bril::{Arguments, Function, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::inputs::{Inputs, simpler};
-use self::probe::Probe;
-use self::trial::{Finding, Miss, Trial};
-use super::Refutation;
+use self::trial::{Finding, Record, Sides, Trial};
+use super::{LongRun, Refutation};
 use crate::bril::callees::called_by;
+use crate::lockstep::search::Unclosed;
 
-/// Steps for a run that is one of many, and for one that is worth waiting for.
-const SHORT_RUN: u64 = 20_000;
-const LONG_RUN: u64 = 50_000_000;
-const SHRINKING_STEPS: u64 = 10_000_000;
-/// Long runs of inputs that were worked out to reach some comparison.
-const MAX_LONG_RUNS: usize = 3;
 const MAX_ENTRIES: usize = 32;
+
+/// The work that the first entry gets at each depth, and that the others get between them: steps of
+/// the interpreter, and then steps of the solver.
+const QUICK_STEPS: u64 = 1_000_000;
+const THOROUGH_STEPS: u64 = 24_000_000;
+const SOLVER_STEPS: u64 = 2_400_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Depth {
@@ -33,59 +38,97 @@ pub(super) enum Depth {
     Quick,
     /// Also boundary values, constants, and values that turn comparisons the other way.
     Thorough,
+    /// Solutions of the conditions of paths.
+    Solved,
+}
+
+/// A function that was not proved.
+#[derive(Clone, Copy)]
+pub(super) struct Suspect<'a> {
+    pub(super) name: &'a str,
+    pub(super) unclosed: Option<&'a Unclosed>,
 }
 
 pub(super) struct Hunt<'p> {
-    programs: [&'p Program; 2],
-    interpreters: [Interpreter<'p>; 2],
-    deadline: Option<Instant>,
-    /// Whether `before` has no instruction that can fail, so that part of a run is as good as all.
-    is_infallible: OnceCell<bool>,
+    sides: Sides<'p>,
+    /// Whether only runs of `main` count.
+    keeps_to_main: bool,
+    records: FxHashMap<&'p str, Record>,
 }
 
-type Args = Vec<Literal>;
+type Found = (Arguments, Finding);
 
 impl<'p> Hunt<'p> {
-    pub(super) fn new(programs: [&'p Program; 2], deadline: Option<Instant>) -> Self {
-        Hunt {
-            programs,
-            interpreters: programs.map(Interpreter::new),
-            deadline,
-            is_infallible: OnceCell::new(),
-        }
+    pub(super) fn new(
+        programs: [&'p Program; 2],
+        keeps_to_main: bool,
+        deadline: Option<Instant>,
+    ) -> Self {
+        let sides = Sides::new(programs, deadline);
+        Hunt { sides, keeps_to_main, records: FxHashMap::default() }
     }
 
-    /// A witness that starts at a function from which one of the `suspects` is reached.
-    pub(super) fn find(&self, suspects: &[&str], depth: Depth) -> Option<Refutation> {
+    /// A witness that starts at a function from which one of the `suspects` is reached. Another
+    /// function is only settled for once `main` has had its full chance.
+    pub(super) fn find(&mut self, suspects: &[Suspect], depth: Depth) -> Option<Refutation> {
         let mut entries = self.entries(suspects);
-        // Another function is only settled for once `main` has had its full chance.
-        if depth == Depth::Quick && entries.first().is_some_and(|it| &*it.name == "main") {
+        let main = entries.first().copied().filter(|it| &*it.name == "main");
+        if depth == Depth::Quick && main.is_some() {
             entries.truncate(1);
         }
-        let steps = match depth {
-            Depth::Quick => 1_000_000,
-            Depth::Thorough => 24_000_000,
-        };
-        entries.iter().enumerate().find_map(|(position, &function)| {
-            let share = if position == 0 { steps } else { steps / entries.len() as u64 };
-            let mut trial = Trial::new(self, function);
-            let (args, finding) = match depth {
-                Depth::Quick => self.try_obvious(&mut trial, share)?,
-                Depth::Thorough => self.explore(&mut trial, share)?,
-            };
-            let args = shrink(&mut trial, args, &finding);
-            report::replay(self, &mut trial, &args, finding.steps)
-        })
+        let found = entries.iter().enumerate().find_map(|(position, &function)| {
+            let parts = if position == 0 { 1 } else { entries.len() as u64 - 1 };
+            self.find_at(function, suspects, depth, parts)
+        })?;
+        let main = main.filter(|main| depth == Depth::Thorough && main.name != found.function);
+        main.and_then(|main| self.find_at(main, suspects, Depth::Solved, 1)).or(Some(found))
     }
 
-    /// The functions that can be run from a command line and reach a suspect, `main` first.
-    fn entries(&self, suspects: &[&str]) -> Vec<&'p Function> {
-        let mut callers = rustc_hash::FxHashMap::<&str, Vec<&str>>::default();
-        for function in self.programs.iter().flat_map(|program| &program.functions) {
+    /// On how many inputs both programs were seen to do the same.
+    pub(super) fn agreements(&self) -> usize {
+        self.records.values().map(|record| record.agreed.len()).sum()
+    }
+
+    /// An input on which `after` ran far longer than `before` without ending, at `main` if possible.
+    pub(super) fn long_run(&self) -> Option<LongRun> {
+        let runs = self.records.values().filter_map(|record| record.long_run.as_ref());
+        runs.min_by_key(|run| (&*run.function != "main", &run.function)).cloned()
+    }
+
+    /// Spends one of `parts` equal shares of the work for `depth`.
+    fn find_at(
+        &mut self,
+        function: &'p Function,
+        suspects: &[Suspect],
+        depth: Depth,
+        parts: u64,
+    ) -> Option<Refutation> {
+        let record = self.records.entry(&function.name).or_default();
+        let mut trial = Trial::new(&self.sides, function, record);
+        let (args, finding) = match depth {
+            Depth::Quick => explore::try_obvious(&mut trial, QUICK_STEPS / parts)?,
+            Depth::Thorough => explore::explore(&mut trial, THOROUGH_STEPS / parts)?,
+            Depth::Solved => {
+                let own = suspects.iter().find(|it| it.name == &*function.name);
+                // A caller that was proved is no likelier to be wrong than `main` is.
+                let parts = if own.is_some() { parts.min(suspects.len() as u64) } else { parts };
+                solve::solve(&mut trial, own.and_then(|it| it.unclosed), SOLVER_STEPS / parts)?
+            }
+        };
+        let args = shrink::shrink(&mut trial, args, &finding);
+        report::replay(&mut trial, &args, finding.patience)
+    }
+
+    /// The functions that both programs have and that reach a suspect, `main` first.
+    fn entries(&self, suspects: &[Suspect]) -> Vec<&'p Function> {
+        let [before, after] = self.sides.programs;
+        let mut callers = FxHashMap::<&str, Vec<&str>>::default();
+        for function in before.functions.iter().chain(&after.functions) {
             called_by(function)
                 .for_each(|callee| callers.entry(callee).or_default().push(&function.name));
         }
-        let (mut pending, mut reaching) = (suspects.to_vec(), FxHashSet::default());
+        let suspects: FxHashSet<&str> = suspects.iter().map(|it| it.name).collect();
+        let (mut pending, mut reaching) = (Vec::from_iter(suspects.clone()), FxHashSet::default());
         while let Some(name) = pending.pop() {
             if reaching.insert(name) {
                 pending.extend(callers.get(name).into_iter().flatten());
@@ -93,99 +136,19 @@ impl<'p> Hunt<'p> {
         }
         let types =
             |function: &Function| function.params.iter().map(|param| param.ty).collect::<Vec<_>>();
-        let functions = self.programs[0].functions.iter().filter(|it| reaching.contains(&*it.name));
+        let counts =
+            |name: &str| if self.keeps_to_main { name == "main" } else { reaching.contains(name) };
         let mut entries: Vec<&Function> =
-            functions.filter(|it| types(it).iter().all(|ty| ty.pointee().is_none())).collect();
-        entries.sort_by_key(|it| (&*it.name != "main", !suspects.contains(&&*it.name)));
+            before.functions.iter().filter(|it| counts(&it.name)).collect();
+        entries.sort_by_key(|it| {
+            let has_pointers = it.params.iter().any(|param| param.ty.pointee().is_some());
+            (&*it.name != "main", !suspects.contains(&*it.name), has_pointers)
+        });
         entries.truncate(MAX_ENTRIES);
         entries.retain(|old| {
-            let new = self.programs[1].function(&old.name);
+            let new = after.function(&old.name);
             new.is_some_and(|new| types(old) == types(new) && old.returns == new.returns)
         });
         entries
     }
-
-    fn try_obvious(&self, trial: &mut Trial, steps: u64) -> Option<(Args, Finding)> {
-        const SMALL_INPUTS: usize = 48;
-        let mut inputs = Inputs::new(self.programs, trial.function);
-        let mut seen = FxHashSet::default();
-        let sample = inputs.sample();
-        let small: Vec<Args> = (0..SMALL_INPUTS).map(|turn| inputs.small(turn)).collect();
-        for args in sample.clone().into_iter().chain(small) {
-            if trial.spent < steps
-                && seen.insert(args.clone())
-                && let Ok(finding) = trial.run(&args, SHORT_RUN, &mut [(), ()])
-            {
-                return Some((args, finding));
-            }
-        }
-        let sample = sample?;
-        trial.run(&sample, LONG_RUN, &mut [(), ()]).ok().map(|finding| (sample, finding))
-    }
-
-    /// Varies the inputs that reached something new, and solves their comparisons.
-    fn explore(&self, trial: &mut Trial, steps: u64) -> Option<(Args, Finding)> {
-        const MAX_REPEATS: usize = 2000;
-        const MAX_TIMEOUTS: usize = 6;
-        let mut inputs = Inputs::new(self.programs, trial.function);
-        let mut solved: VecDeque<Args> = inputs.sample().into_iter().collect();
-        let (mut seen, mut covered) = (FxHashSet::default(), FxHashSet::default());
-        let (mut fruitful, mut slow) = (Vec::new(), Vec::new());
-        let (mut turn, mut patience, mut timeouts) = (0, SHORT_RUN, 0);
-        while trial.spent < steps && turn < seen.len() + MAX_REPEATS && !trial.is_late() {
-            turn += 1;
-            let aimed = if turn % 2 == 1 { solved.pop_front() } else { None };
-            let args = aimed.clone().unwrap_or_else(|| inputs.next(turn, &fruitful));
-            if !seen.insert(args.clone()) {
-                continue;
-            }
-            let mut probes = <[Probe; 2]>::default();
-            match trial.run(&args, patience, &mut probes) {
-                Ok(finding) => return Some((args, finding)),
-                Err(Miss::NoDifference) => timeouts = 0,
-                Err(Miss::OutOfSteps) => {
-                    timeouts += 1;
-                    slow.extend(aimed);
-                }
-            }
-            // A program may have long loops of its own, whatever its arguments.
-            if timeouts == MAX_TIMEOUTS {
-                (patience, timeouts) = ((patience * 8).min(steps), 0);
-            }
-            let known = covered.len();
-            covered.extend(probe::coverage(&probes));
-            if covered.len() > known {
-                solved.extend(probe::solve(trial, &args, &probes, &covered, patience));
-                fruitful.push(args);
-            }
-        }
-        slow.sort_by_key(|args| inputs::magnitude(args));
-        slow.into_iter().take(MAX_LONG_RUNS).find_map(|args| {
-            trial.run(&args, steps, &mut [(), ()]).ok().map(|finding| (args, finding))
-        })
-    }
-}
-
-/// Makes each argument simpler for as long as the programs still differ. A witness that a user can
-/// run to its end is not traded for one on which `before` goes on.
-fn shrink(trial: &mut Trial, mut args: Args, first: &Finding) -> Args {
-    let budget = trial.spent + SHRINKING_STEPS;
-    let mut position = 0;
-    let mut unchanged = 0;
-    while unchanged < args.len() && trial.spent < budget {
-        let better = simpler(args[position]).into_iter().find_map(|value| {
-            let mut candidate = args.clone();
-            candidate[position] = value;
-            let differs = trial.spent < budget
-                && trial
-                    .run(&candidate, first.steps, &mut [(), ()])
-                    .is_ok_and(|it| it.is_complete || !first.is_complete);
-            differs.then_some(candidate)
-        });
-        match better {
-            Some(candidate) => (args, unchanged) = (candidate, 0),
-            None => (position, unchanged) = ((position + 1) % args.len(), unchanged + 1),
-        }
-    }
-    args
 }

@@ -5,14 +5,16 @@ use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
 use indexmap::IndexMap;
-use katval_ir::bril::{Arith, Literal, Observer};
+use katval_ir::bril::{Arguments, Arith, Cell, Literal, Observer};
 use katval_ir::{BlockId, Span};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::Args;
-use super::trial::Trial;
+use super::inputs;
+use super::trial::{Patience, Trial};
 
 const MAX_SOLUTIONS: usize = 200;
+/// How many cells of arrays are moved, besides the arguments themselves.
+const MAX_CELLS: usize = 8;
 
 /// A comparison, by the branch before it and how many comparisons have run since. Code that a pass
 /// made has no place in the source to go by.
@@ -79,19 +81,20 @@ pub(super) fn coverage(probes: &[Probe; 2]) -> Vec<Feature> {
 /// Variations of `args` that should make some comparison of their run come out in a new way.
 pub(super) fn solve(
     trial: &mut Trial,
-    args: &Args,
+    args: &Arguments,
     probes: &[Probe; 2],
     covered: &FxHashSet<Feature>,
-    steps: u64,
-) -> Vec<Args> {
+    patience: Patience,
+) -> Vec<Arguments> {
     let mut solutions = Vec::new();
-    for (position, &value) in args.iter().enumerate() {
-        let with = |value| [&args[..position], &[value], &args[position + 1..]].concat();
+    for (position, cell) in inputs::cells(args).enumerate().take(args.values.len() + MAX_CELLS) {
+        let Cell::Scalar(value) = cell else { continue };
+        let with = |value| inputs::with(args, position, Cell::Scalar(value));
         let Some(nudged) = nudge(value).filter(|_| solutions.len() < MAX_SOLUTIONS) else {
             continue;
         };
         let mut moved = <[Probe; 2]>::default();
-        if trial.run(&with(nudged), steps, &mut moved).is_ok() {
+        if trial.run(&with(nudged), patience, &mut moved).is_ok() {
             return vec![with(nudged)];
         }
         for (side, (probe, moved)) in probes.iter().zip(&moved).enumerate() {

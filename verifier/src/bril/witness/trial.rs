@@ -1,39 +1,102 @@
 //! Runs both programs on one input, and says whether that shows a difference.
 
+use std::cell::OnceCell;
 use std::ops::ControlFlow;
+use std::time::Instant;
 
-use katval_ir::analysis::Liveness;
 use katval_ir::bril::{
-    Arith, Cell, Function, Limit, Limits, Literal, Observer, Outcome, Program, Returned, Value,
+    Arguments, Arith, Function, Future, Interpreter, Limit, Limits, Literal, Observer, Outcome,
+    Program, Run, Value,
 };
-use katval_ir::{BlockId, Exit, Span};
-use petgraph::visit::{Dfs, Walker};
+use katval_ir::{BlockId, Span};
+use rustc_hash::FxHashSet;
 
-use super::Hunt;
+use super::difference::{compare, is_infallible};
 use super::output::{Comparison, Output};
-use crate::bril::Difference;
+use super::{Found, inputs};
+use crate::bril::{Difference, LongRun};
 
+/// The steps for a run that is one of many.
+pub(super) const SHORT_RUN: u64 = 20_000;
+/// `after` usually gets this many times the steps that `before` took.
+const USUAL_SLOWDOWN: u64 = 8;
 /// Values printed, and cells allocated, that one run may reach.
 const MAX_OUTPUT: u64 = 1 << 21;
 const MAX_CELLS: usize = 1 << 23;
-/// What starting a run counts for, in steps.
+/// What starting a run counts for in steps, and what looking in vain for an invariant does.
 const OVERHEAD: u64 = 1500;
+const FORESIGHT_COST: u64 = 200_000;
+/// After this many short runs of a side, only one in as many that are cut gets an invariant sought.
+const FORESIGHT_PERIOD: u32 = 12;
+
+/// The two programs, ready to run.
+pub(super) struct Sides<'p> {
+    pub(super) programs: [&'p Program; 2],
+    interpreters: [Interpreter<'p>; 2],
+    deadline: Option<Instant>,
+    /// Whether `before` has no instruction that can fail, so that part of a run is as good as all.
+    is_infallible: OnceCell<bool>,
+}
+
+impl<'p> Sides<'p> {
+    pub(super) fn new(programs: [&'p Program; 2], deadline: Option<Instant>) -> Self {
+        let interpreters = programs.map(Interpreter::new);
+        Sides { programs, interpreters, deadline, is_infallible: OnceCell::new() }
+    }
+}
+
+/// What the runs of one entry have shown so far.
+#[derive(Default)]
+pub(super) struct Record {
+    /// The fingerprints of the inputs on which both sides did the same.
+    pub(super) agreed: FxHashSet<u64>,
+    /// The inputs that reached something new.
+    pub(super) fruitful: Vec<Arguments>,
+    /// The inputs on which only `after` was cut short, with the steps that `before` took.
+    pub(super) slow_after: Vec<(Arguments, u64)>,
+    pub(super) long_run: Option<LongRun>,
+}
+
+/// The steps that `before` is given, and those of `after` unless they follow from what it took.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    before: u64,
+    after: Option<u64>,
+}
+
+impl Patience {
+    pub(super) const SHORT: Patience = Patience::of(SHORT_RUN);
+
+    pub(super) const fn of(before: u64) -> Patience {
+        Patience { before, after: None }
+    }
+
+    pub(super) fn for_after(self, steps: u64) -> Patience {
+        Patience { after: Some(steps), ..self }
+    }
+}
 
 pub(super) struct Trial<'h, 'p> {
-    hunt: &'h Hunt<'p>,
+    pub(super) sides: &'h Sides<'p>,
     pub(super) function: &'p Function,
+    pub(super) record: &'h mut Record,
     /// The steps run so far.
     pub(super) spent: u64,
+    /// Whether an invariant is sought for every run that is cut short, and not only for some.
+    pub(super) always_foresees: bool,
+    /// How many runs of each side have been cut short.
+    cuts: [u32; 2],
 }
 
 pub(super) struct Finding {
     pub(super) difference: Difference,
     /// How many lines both print alike.
     pub(super) common_lines: usize,
-    /// The limit on steps under which it was found.
-    pub(super) steps: u64,
-    /// Whether `after` was cut short in code that it can never leave.
-    pub(super) is_trapped: bool,
+    /// The patience with which it was found, and the steps that this gave each side.
+    pub(super) patience: Patience,
+    pub(super) steps: [u64; 2],
+    /// Whether it rests on an invariant of a run that was cut short.
+    pub(super) is_foreseen: bool,
     /// Whether `before` ran to its end, rather than being shown endless or unable to fail.
     pub(super) is_complete: bool,
 }
@@ -42,140 +105,127 @@ pub(super) enum Miss {
     /// The runs agree, or `before` commits an error.
     NoDifference,
     OutOfSteps,
+    /// `before` ended and `after` was cut short, each after this many steps.
+    AfterIsSlow {
+        steps: [u64; 2],
+    },
 }
 
 impl<'h, 'p> Trial<'h, 'p> {
-    pub(super) fn new(hunt: &'h Hunt<'p>, function: &'p Function) -> Self {
-        Trial { hunt, function, spent: 0 }
+    pub(super) fn new(
+        sides: &'h Sides<'p>,
+        function: &'p Function,
+        record: &'h mut Record,
+    ) -> Self {
+        Trial { sides, function, record, spent: 0, always_foresees: false, cuts: [0; 2] }
     }
 
     pub(super) fn is_late(&self) -> bool {
-        self.hunt.deadline.is_some_and(|deadline| std::time::Instant::now() > deadline)
+        self.sides.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
 
-    /// One side's run. `after` may be slower than `before`, and is given longer.
+    /// One side's run, which is `watched` for signs that it will not end.
     pub(super) fn execute(
         &mut self,
         side: usize,
-        args: &[Literal],
+        args: &Arguments,
         steps: u64,
-        detect_endless: bool,
+        watched: bool,
         observer: &mut impl Observer,
-    ) -> Outcome {
+    ) -> Run {
+        let cuts = self.cuts[side];
         let mut limits = Limits::default();
-        limits.steps = if side == 0 { steps } else { steps * 2 };
-        limits.cells = MAX_CELLS;
-        limits.output = MAX_OUTPUT;
-        limits.deadline = self.hunt.deadline;
-        limits.detect_endless = detect_endless;
-        let run = self.hunt.interpreters[side].run(&self.function.name, args, &limits, observer);
-        self.spent += run.steps + OVERHEAD;
-        run.outcome
+        (limits.steps, limits.cells, limits.output) = (steps, MAX_CELLS, MAX_OUTPUT);
+        (limits.deadline, limits.detect_endless) = (self.sides.deadline, watched);
+        limits.foresee = watched
+            && (self.always_foresees
+                || cuts < FORESIGHT_PERIOD
+                || cuts.is_multiple_of(FORESIGHT_PERIOD)
+                || steps >= FORESIGHT_COST * u64::from(FORESIGHT_PERIOD));
+        let run = self.sides.interpreters[side].call(&self.function.name, args, &limits, observer);
+        self.spent += run.steps + OVERHEAD + inputs::cells(args).count() as u64;
+        if let Outcome::Limit(_) | Outcome::Foreseen(Future::PrintsBeforeReturning) = run.outcome {
+            self.cuts[side] += 1;
+            self.spent += if limits.foresee { FORESIGHT_COST } else { 0 };
+        }
+        run
+    }
+
+    pub(super) fn attempt(&mut self, args: Arguments, patience: Patience) -> Option<Found> {
+        self.run(&args, patience, &mut [(), ()]).ok().map(|finding| (args, finding))
     }
 
     pub(super) fn run(
         &mut self,
-        args: &[Literal],
-        steps: u64,
+        args: &Arguments,
+        patience: Patience,
         [old, new]: &mut [impl Observer; 2],
     ) -> Result<Finding, Miss> {
-        let mut recorder = Watcher { output: Output::default(), last_branch: None, inner: old };
-        let before = self.execute(0, args, steps, true, &mut recorder);
-        match before {
-            Outcome::Returned(_) | Outcome::Endless { prints: false } => {}
+        let mut recorder = Watcher { output: Output::default(), inner: old };
+        let before = self.execute(0, args, patience.before, true, &mut recorder);
+        let cannot_fail =
+            || *self.sides.is_infallible.get_or_init(|| is_infallible(self.sides.programs[0]));
+        match before.outcome {
+            Outcome::Returned(_)
+            | Outcome::Endless { prints: false }
+            | Outcome::Foreseen(Future::NeverEnds) => {}
             Outcome::Endless { prints: true } => {
                 // `after` may only go wrong after more rounds than it took to see the cycle.
                 recorder.output = Output::default();
-                self.execute(0, args, steps.min(super::SHORT_RUN), false, &mut recorder);
+                self.execute(0, args, patience.before.min(SHORT_RUN), false, &mut recorder);
             }
-            Outcome::Limit(_)
-                if *self
-                    .hunt
-                    .is_infallible
-                    .get_or_init(|| is_infallible(self.hunt.programs[0])) => {}
-            Outcome::Limit(Limit::Steps) => return Err(Miss::OutOfSteps),
+            Outcome::Limit(_) | Outcome::Foreseen(_) if cannot_fail() => {}
+            Outcome::Limit(Limit::Steps) | Outcome::Foreseen(Future::PrintsBeforeReturning) => {
+                return Err(Miss::OutOfSteps);
+            }
             _ => return Err(Miss::NoDifference),
         }
-        let expected = recorder.output;
-        let mut comparer =
-            Watcher { output: Comparison::new(&expected), last_branch: None, inner: new };
-        let after = self.execute(1, args, steps, true, &mut comparer);
-        let common_lines = comparer.output.common_lines;
-        let is_trapped = matches!((&before, &after), (Outcome::Returned(_), Outcome::Limit(_)))
-            && comparer.last_branch.is_some_and(|(function, block)| {
-                is_trap(&self.hunt.programs[1].functions[function], block)
-            });
-        let difference = match is_trapped {
-            true => Difference::Termination,
-            false => compare(&before, &after, comparer.output.expects_more())?,
+        let is_complete = matches!(before.outcome, Outcome::Returned(_));
+        let usual = match is_complete {
+            true => (before.steps * USUAL_SLOWDOWN).max(2 * SHORT_RUN),
+            false => u64::MAX,
         };
-        let is_complete = matches!(before, Outcome::Returned(_));
-        Ok(Finding { is_complete, difference, common_lines, steps, is_trapped })
-    }
-}
-
-/// `after` is stopped at the first line that `before` was not seen to print.
-fn compare(before: &Outcome, after: &Outcome, has_more_lines: bool) -> Result<Difference, Miss> {
-    use Outcome::{Endless, Error, Returned, Stopped};
-    Ok(match (before, after) {
-        (_, Error(_)) => Difference::Error,
-        (Returned(_), Endless { .. }) | (Endless { .. }, Returned(_)) => Difference::Termination,
-        (_, Stopped | Returned(_) | Endless { prints: false }) if has_more_lines => {
-            Difference::Output
+        let steps = [patience.before, patience.after.unwrap_or(usual.min(2 * patience.before))];
+        let expected = recorder.output;
+        let mut comparer = Watcher { output: Comparison::new(&expected), inner: new };
+        let mut after = self.execute(1, args, steps[1], true, &mut comparer);
+        if let Outcome::Foreseen(Future::NeverEnds | Future::NeverReturns) = before.outcome
+            && after.outcome == Outcome::Stopped
+            && !comparer.output.expects_more()
+        {
+            // `before` may yet print that line, but it will not end, and `after` may.
+            after = self.execute(1, args, steps[1], true, &mut ());
         }
-        (Returned(_) | Endless { prints: false }, Stopped)
-        | (Endless { prints: false }, Endless { prints: true })
-        | (Endless { prints: true }, Endless { prints: false }) => Difference::Output,
-        (Returned(old), Returned(new)) => return compare_results(old, new),
-        (Outcome::Limit(_), _) | (_, Outcome::Limit(Limit::Steps)) => return Err(Miss::OutOfSteps),
-        _ => return Err(Miss::NoDifference),
-    })
-}
-
-fn compare_results(old: &Returned, new: &Returned) -> Result<Difference, Miss> {
-    let is_nan = |cell: &Cell| matches!(cell, &Cell::Scalar(Literal::Float(bits)) if f64::from_bits(bits).is_nan());
-    let same = |old: &[Cell], new: &[Cell]| {
-        old.len() == new.len()
-            && old.iter().zip(new).all(|(x, y)| x == y || (is_nan(x) && is_nan(y)))
-    };
-    let same_heap =
-        old.heap.len() == new.heap.len() && old.heap.iter().zip(&new.heap).all(|(x, y)| same(x, y));
-    match same(old.value.as_slice(), new.value.as_slice()) {
-        // A program that calls this function is bound to commit an error at its end.
-        _ if old.leaked > 0 => Err(Miss::NoDifference),
-        false => Ok(Difference::Result),
-        true if same_heap && new.leaked == 0 => Err(Miss::NoDifference),
-        true => Ok(Difference::Heap),
+        let outcomes = [&before.outcome, &after.outcome];
+        let Some(difference) = compare(outcomes, comparer.output.expects_more()) else {
+            return Err(self.note_miss(args, [&before, &after]));
+        };
+        let common_lines = comparer.output.common_lines;
+        let is_foreseen = outcomes.iter().any(|it| matches!(it, Outcome::Foreseen(_)));
+        Ok(Finding { difference, common_lines, patience, steps, is_foreseen, is_complete })
     }
-}
 
-/// Whether no way out of `function` can be reached from `block`.
-fn is_trap(function: &Function, block: BlockId) -> bool {
-    let graph = function.cfg.graph();
-    Dfs::new(graph, block).iter(graph).all(|reached| graph.neighbors(reached).next().is_some())
-}
-
-fn is_infallible(program: &Program) -> bool {
-    const MAX_BLOCKS: usize = 2000;
-    let is_safe = |function: &Function| {
-        let cfg = &function.cfg;
-        if cfg.layout().len() > MAX_BLOCKS || !function.is_lowered() {
-            return false;
+    fn note_miss(&mut self, args: &Arguments, [before, after]: [&Run; 2]) -> Miss {
+        use Outcome::{Endless, Foreseen, Returned};
+        match (&before.outcome, &after.outcome) {
+            (Returned(old), Returned(_)) if old.leaked > 0 => Miss::NoDifference,
+            (Returned(_), Returned(_)) | (Endless { .. }, Endless { .. }) => {
+                self.record.agreed.insert(inputs::fingerprint(args));
+                Miss::NoDifference
+            }
+            (Returned(_), Outcome::Limit(Limit::Steps | Limit::Depth) | Foreseen(_)) => {
+                self.record.slow_after.push((args.clone(), before.steps));
+                Miss::AfterIsSlow { steps: [before.steps, after.steps] }
+            }
+            (Outcome::Limit(_) | Foreseen(Future::PrintsBeforeReturning), _) => Miss::OutOfSteps,
+            _ => Miss::NoDifference,
         }
-        let returns =
-            |&block: &BlockId| !matches!(cfg[block].exit(), Exit::End | Exit::Return(None));
-        let mut effects = function.instrs().map(|instr| instr.op.effects());
-        effects.all(|it| it.calls || !(it.can_fail || it.is_pseudo))
-            && (function.returns.is_none() || cfg.layout().iter().all(returns))
-            && reads_only_what_is_set(function)
-    };
-    program.functions.iter().all(is_safe) && program.check_types().is_ok()
+    }
 }
 
 /// Hands prints to `output`, and the rest to `inner`.
 struct Watcher<'o, P, O> {
     output: P,
-    last_branch: Option<(usize, BlockId)>,
     inner: &'o mut O,
 }
 
@@ -185,17 +235,10 @@ impl<P: Observer, O: Observer> Observer for Watcher<'_, P, O> {
     }
 
     fn branch(&mut self, function: usize, block: BlockId, taken: bool) -> ControlFlow<()> {
-        self.last_branch = Some((function, block));
         self.inner.branch(function, block, taken)
     }
 
     fn compare(&mut self, op: Arith, operands: [Literal; 2], span: Span) -> ControlFlow<()> {
         self.inner.compare(op, operands, span)
     }
-}
-
-/// Whether every path writes each variable, other than a parameter, before reading it.
-fn reads_only_what_is_set(function: &Function) -> bool {
-    let live = Liveness::new(function).at_start(function, function.cfg.entry());
-    live.iter().all(|var| function.params.iter().any(|param| param.var == var))
 }

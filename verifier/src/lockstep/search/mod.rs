@@ -99,7 +99,7 @@ use katval_ir::bril::{Arith, Op};
 use rustc_hash::FxBuildHasher;
 
 use self::setback::Cause;
-pub(crate) use self::setback::{Halt, Setback};
+pub(crate) use self::setback::{Halt, Setback, Unclosed};
 pub(crate) use self::strategy::Strategy;
 use self::survey::Survey;
 use crate::lockstep::Side;

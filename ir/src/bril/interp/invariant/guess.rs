@@ -1,6 +1,8 @@
 //! Chooses the shape of an invariant. This is not trusted: every choice here is sound, and a poor
 //! one only lets a state in that may return.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::Future;
@@ -13,9 +15,13 @@ const MAX_CELLS: usize = 64;
 /// Whether to enter calls, and the longest cycle of values to follow, from the cheapest guess on.
 const EFFORTS: [(bool, usize); 4] = [(false, 0), (true, 0), (true, 8), (true, 128)];
 
-/// The topmost of the calls in progress.
-pub(super) fn frames(frames: &[Frame]) -> &[Frame] {
-    &frames[frames.len().saturating_sub(MAX_FRAMES)..]
+/// Which of the calls in progress to follow: the latest. If those are not all, then a loop that
+/// calls a deep recursion may be among the earliest.
+pub(super) fn windows(frames: &[Frame]) -> Vec<Range<usize>> {
+    let first = frames.len().saturating_sub(MAX_FRAMES);
+    let is_new = |&at: &usize| frames[..at].iter().all(|it| it.routine != frames[at].routine);
+    let earliest = (first > 0).then(|| 0..(0..MAX_FRAMES).take_while(is_new).count());
+    std::iter::once(first..frames.len()).chain(earliest).collect()
 }
 
 /// The cells to follow. A counter or a flag is most likely in a small allocation.

@@ -18,6 +18,7 @@ mod state;
 mod value;
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use indexmap::IndexMap;
 use indexmap::map::Entry;
@@ -45,12 +46,21 @@ pub(super) struct Reached<'a> {
 }
 
 pub(super) fn foresee(compiled: &Compiled<'_>, reached: &Reached<'_>) -> Option<Future> {
-    let frames = guess::frames(reached.frames);
+    let windows = guess::windows(reached.frames).into_iter();
+    windows.filter_map(|window| foresee_in(compiled, reached, window)).max()
+}
+
+/// Follows only the calls in progress that are in `window`.
+fn foresee_in(
+    compiled: &Compiled<'_>,
+    reached: &Reached<'_>,
+    window: Range<usize>,
+) -> Option<Future> {
     let cells = guess::cells(reached.heap);
     let attempt = |guess: Guess, stops_at_prints| {
         let fuel = BASE_FUEL + reached.steps / STEPS_PER_FUEL;
         let mut runner = Runner::new(compiled, &cells, guess, stops_at_prints, fuel);
-        let start = runner.start(frames, reached);
+        let start = runner.start(reached, window.clone());
         close(&mut runner, start)?;
         Some(match (runner.has_stopped, runner.may_fail) {
             (true, _) => Future::PrintsBeforeReturning,
@@ -59,7 +69,7 @@ pub(super) fn foresee(compiled: &Compiled<'_>, reached: &Reached<'_>) -> Option<
         })
     };
     let mut known = None;
-    for guess in Guess::all(frames) {
+    for guess in Guess::all(&reached.frames[window.clone()]) {
         if known >= Some(guess.is_needless_from()) {
             break;
         }

@@ -3,6 +3,8 @@
 //! Where the machine would fail, any result will do, since a run that fails does not return.
 //! It is only noted that some run may fail.
 
+use std::ops::Range;
+
 use cranelift_entity::EntityRef;
 
 use super::super::code::{Code, Compiled, Register};
@@ -48,17 +50,26 @@ impl<'a> Runner<'a> {
         Runner { compiled, cells, guess, stops_at_prints, has_stopped, may_fail, fuel, symbol }
     }
 
-    /// The state that was reached, of which `frames` are the topmost.
-    pub(super) fn start(&self, frames: &[Frame], reached: &Reached<'_>) -> State {
+    /// The state that was reached, with only the frames in `window`. A call above those is skipped.
+    pub(super) fn start(&mut self, reached: &Reached<'_>, window: Range<usize>) -> State {
+        let (frames, above) = (&reached.frames[window.clone()], reached.frames.get(window.end));
         let (cells, bottom) = (self.cells, frames[0].base);
+        let top = above.map_or(reached.stack.len(), |frame| frame.base);
         let cell = |&(slot, at): &(u32, i64)| reached.heap.slots[slot as usize].cells[at as usize];
-        let words = cells.iter().map(cell).chain(reached.stack[bottom..].iter().copied());
+        let words = cells.iter().map(cell).chain(reached.stack[bottom..top].iter().copied());
         let value = |word: Word| match word.pointer().filter(|&it| reached.heap.is_live(it)) {
             Some(pointer) => pointer_to((pointer.slot, pointer.offset)),
             None => scalar(word),
         };
         let moved = |frame: &Frame| Frame { base: frame.base - bottom + cells.len(), ..*frame };
-        State { frames: frames.iter().map(moved).collect(), values: words.map(value).collect() }
+        let state = State {
+            frames: frames.iter().map(moved).collect(),
+            values: words.map(value).collect(),
+        };
+        match above {
+            Some(callee) => self.skip(state, callee.routine, callee.dest),
+            None => state,
+        }
     }
 
     /// Where the next jump, call or return leads. `None` if the lowest frame may return.
@@ -187,14 +198,7 @@ impl<'a> Runner<'a> {
         let routine = &self.compiled.routines[callee];
         let params = &routine.function.params;
         match self.guess.call(&state.frames, callee) {
-            Call::Skip => {
-                // Bril has no globals, so a callee reaches only the memory that it is passed.
-                if params.iter().any(|param| param.ty.pointee().is_some()) {
-                    state.values[..self.cells.len()].fill(Value::Unknown);
-                }
-                self.may_fail = true;
-                return state.complete(dest.map(|dest| (dest, Value::Unknown)));
-            }
+            Call::Skip => return self.skip(state, callee, dest),
             Call::Enter => {}
             Call::EnterForGood => {
                 state.frames.clear();
@@ -209,6 +213,17 @@ impl<'a> Runner<'a> {
         }
         state.frames.push(Frame { routine: callee, base, pc: routine.entry, dest });
         state
+    }
+
+    /// Moves past a call, whatever it may do.
+    fn skip(&mut self, mut state: State, callee: usize, dest: Option<Register>) -> State {
+        // Bril has no globals, so a callee reaches only the memory that it is passed.
+        let params = &self.compiled.routines[callee].function.params;
+        if params.iter().any(|param| param.ty.pointee().is_some()) {
+            state.values[..self.cells.len()].fill(Value::Unknown);
+        }
+        self.may_fail = true;
+        state.complete(dest.map(|dest| (dest, Value::Unknown)))
     }
 
     fn leave(&mut self, mut state: State, value: Option<Value>) -> Option<Vec<State>> {
