@@ -38,22 +38,26 @@ impl Terms {
             }
             _ => return false,
         };
-        let mut count_rose = false;
+        let ((origin, made_earlier), mut made) = (self.tally(earlier), 0);
         for _ in 0..HISTORY {
-            match self.view(shape) {
-                (Operator::Allocate, &[previous, ..]) => (shape, count_rose) = (previous, true),
-                (Operator::Release | Operator::Call(..), &[previous, ..])
-                    if self.sort(previous) == Sort::Shape =>
-                {
+            let (root, since) = self.tally(shape);
+            made += since;
+            match self.view(root) {
+                _ if root <= origin => return root == origin && made > made_earlier,
+                // A call may raise the count, and cannot lower it.
+                (Operator::Call(..), &[previous, ..]) if self.sort(previous) == Sort::Shape => {
                     shape = previous;
                 }
-                _ => return false,
-            }
-            if shape <= earlier {
-                return shape == earlier && count_rose;
+                _ => break,
             }
         }
         false
+    }
+
+    /// The shape that `shape` was made from by `alloc` and `free` alone, and how much higher its
+    /// count is than that one's.
+    fn tally(&self, shape: Term) -> (Term, usize) {
+        self.tallies.get(&shape).copied().unwrap_or((shape, 0))
     }
 
     /// Any operator that is not scalar, on operands of the right sorts.
@@ -76,6 +80,13 @@ impl Terms {
                 if self.agree_outside(other, base, places) =>
             {
                 other
+            }
+            (Operator::Allocate | Operator::Release, &[earlier, ..]) => {
+                let (shape, (root, made)) =
+                    (self.intern(operator, operands, sort), self.tally(earlier));
+                self.tallies
+                    .insert(shape, (root, made + usize::from(operator == Operator::Allocate)));
+                shape
             }
             (Operator::InBounds, &[shape, pointer]) => self.in_bounds(shape, pointer)?,
             (Operator::Load | Operator::Written, &[cells, pointer]) => {

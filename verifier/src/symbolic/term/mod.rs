@@ -53,6 +53,8 @@ pub(crate) struct Terms {
     /// A term that is equal to each application seen so far.
     known: FxHashMap<(Operator, Operands), Term>,
     ring: ring::Index,
+    /// The [tally](Terms::tally) of each shape that `alloc` or `free` made.
+    tallies: FxHashMap<Term, (Term, usize)>,
     theory: axioms::Theory,
     /// Whether a program can tell one NaN from another, by `float2bits`.
     nans_differ: bool,
@@ -73,6 +75,7 @@ impl Terms {
             entries,
             known,
             ring,
+            tallies: FxHashMap::default(),
             theory,
             nans_differ,
             operands: 0,
