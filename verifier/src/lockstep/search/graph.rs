@@ -88,6 +88,9 @@ pub(super) struct Visit {
     /// The index of each [`Step::Enter`], and the node that it leads to.
     targets: Vec<(usize, NodeId)>,
     pub(super) gap: Option<Box<(Gap, Path)>>,
+    /// The time of the last visit that it was found to rest on. With many edges back to one node,
+    /// this spares each a search through the whole loop.
+    rests_on: Option<usize>,
 }
 
 impl Graph {
@@ -140,7 +143,9 @@ impl Graph {
         let (key, node) = self.nodes.get_index(id)?;
         let Approximation { merge_phis, induction } = node.approximation.as_ref()?;
         let symbols = merge_phis.iter().chain(&induction.phis).map(|&(symbol, _)| symbol).collect();
-        let source = node.forward.keys().find_map(|&(from, _)| from.zip(self.origin_of(from?)));
+        // In a chain of branches to one place, the last edge shares the most with the others.
+        let source =
+            node.forward.keys().rev().find_map(|&(from, _)| from.zip(self.origin_of(from?)));
         let row = &induction.row;
         let origin = Origin::new(search, (&node.layout, row), symbols, key.debts.clone(), source);
         let size = origin.fact_count() / FACTS_PER_FUEL + origin.changes / REGISTERS_PER_FUEL;
@@ -163,8 +168,8 @@ impl Graph {
     ) -> usize {
         self.time += 1;
         self.changes += origin.as_ref().map_or(0, |origin| origin.changes);
-        *self.visit_mut(from) =
-            Some(Visit { time: self.time, origin, steps, targets: Vec::new(), gap });
+        let (time, targets) = (self.time, Vec::new());
+        *self.visit_mut(from) = Some(Visit { time, origin, steps, targets, gap, rests_on: None });
         let mut arrivals = VecDeque::from(arrivals);
         while let Some(mut arrival) = arrivals.pop_front() {
             let (source, to) = ((from, arrival.step), self.target_of(&arrival));
@@ -217,11 +222,13 @@ impl Graph {
     }
 
     /// Whether `earlier` has been walked, and `node` is it or is reached from it by forward edges.
-    fn rests_on(&self, node: NodeId, earlier: NodeId) -> bool {
+    fn rests_on(&mut self, node: NodeId, earlier: NodeId) -> bool {
         let since @ Some(_) = self.time_of(earlier) else { return false };
         let (mut pending, mut seen) = (vec![node], FxHashSet::default());
         while let Some(id) = pending.pop() {
-            if id == earlier {
+            if id == earlier || self.nodes[id].visit.as_ref().is_some_and(|it| it.rests_on == since)
+            {
+                self.nodes[node].visit.iter_mut().for_each(|visit| visit.rests_on = since);
                 return true;
             }
             let sources = self.nodes[id].forward.keys().filter_map(|&(source, _)| source);

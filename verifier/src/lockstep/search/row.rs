@@ -1,13 +1,15 @@
 //! The states of both sides as one *row* of terms, so that states can be compared column by column.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::TermSet;
 use super::contents::{self, Contents, VALUE};
 use super::survey::Live;
 use crate::lockstep::Side;
 use crate::symbolic::code::{Pc, Reg};
 use crate::symbolic::facts::Facts;
-use crate::symbolic::term::{Instance, Term, Terms};
+use crate::symbolic::term::{Instance, Operator, Term, Terms};
 
 /// A ghost column that counts the iterations of a loop.
 pub(super) const COUNTER: usize = 0;
@@ -53,6 +55,22 @@ pub(super) struct Row {
 
 /// A symbol of a node, and the column from which it takes its value on each way in.
 pub(super) type Phi = (Term, usize);
+
+/// Those of `phis`, which are in the order they were made, that `roots` may mention. A node can have
+/// thousands, and to bind them all for each guess would take quadratic time.
+pub(super) fn phis_in<'p>(terms: &Terms, phis: &'p [Phi], roots: &[Term]) -> Cow<'p, [Phi]> {
+    /// Up to this many are bound sooner than they are looked for.
+    const FEW: usize = 32;
+    let oldest = phis.first().filter(|_| phis.len() > FEW).map(|&(symbol, _)| terms.view(symbol).0);
+    let Some(Operator::Symbol(first, _)) = oldest else { return phis.into() };
+    let (mut parts, mut found) = (TermSet::from_iter(roots.iter().copied()), Vec::new());
+    for next in 0.. {
+        let Some(&part) = parts.get_index(next) else { break };
+        found.extend(phis.binary_search_by_key(&part, |it| it.0).map(|at| phis[at]));
+        parts.extend(terms.view(part).1.iter().filter(|&&it| terms.has_symbol_from(it, first)));
+    }
+    found.into()
+}
 
 /// The values that some phis take in one row, or `None` if those have the wrong sorts.
 pub(super) struct Binding(Option<Instance>);

@@ -3,7 +3,7 @@
 use super::recurrence::Recurrence;
 use super::{Class, Generaliser, Lifter, SAMPLED_ROWS};
 use crate::lockstep::search::TermSet;
-use crate::lockstep::search::row::{Binding, Content, Phi, Row};
+use crate::lockstep::search::row::{Binding, Content, Phi, Row, phis_in};
 use crate::symbolic::term::{Sort, Term, Terms};
 
 /// How many of the latest branch conditions a flag is compared with. It is set soon after its
@@ -15,7 +15,8 @@ const MAX_BASES: usize = 8;
 impl Generaliser<'_, '_, '_> {
     pub(super) fn guess(&mut self, class: &Class) -> Option<Term> {
         // If another way round the loop changed the class, this one may say nothing of how.
-        let had_phi = self.prior.phis.iter().any(|&(it, _)| Content::Is(it) == class.claimed);
+        let phis = phis_in(&self.search.terms, self.prior.phis, class.claimed.term().as_slice());
+        let had_phi = phis.iter().any(|&(it, _)| Content::Is(it) == class.claimed);
         let is_silent = match class.values.last() {
             Some(Content::Unset) => class.claimed != class.values[0],
             last => had_phi && last == Some(&class.claimed),
@@ -36,7 +37,8 @@ impl Generaliser<'_, '_, '_> {
     fn derive(&mut self, class: &Class) -> Option<Term> {
         let (column, mut guesses) = (class.columns[0], TermSet::default());
         if !self.is_refuted(column) {
-            guesses.extend(self.renaming().lift(&mut self.search.terms, class.claimed.term()?));
+            let claimed = class.claimed.term()?;
+            guesses.extend(self.renaming(claimed).lift(&mut self.search.terms, claimed));
         }
         if class.claimed == class.values[0] {
             guesses.extend(self.fixed_terms(class));
@@ -52,10 +54,10 @@ impl Generaliser<'_, '_, '_> {
         first_fitting(&mut self.search.terms, self.rows, &self.phis, guesses, &class.values)
     }
 
-    /// From the phis of the prior claim to the templates that have replaced them so far.
-    fn renaming(&self) -> Lifter {
+    /// From the prior phis in `claimed` to the templates that have replaced them so far.
+    fn renaming(&self, claimed: Term) -> Lifter {
         let mut renaming = Lifter::new(self.prior.first_local);
-        for &(symbol, column) in self.prior.phis {
+        for &(symbol, column) in &*phis_in(&self.search.terms, self.prior.phis, &[claimed]) {
             if let Content::Is(template) = self.contents[column]
                 && self.search.terms.has_symbol_from(template, self.prior.first_local)
             {
@@ -104,6 +106,8 @@ pub(in crate::lockstep::search) fn first_fitting(
     guesses: impl IntoIterator<Item = Term>,
     values: &[Content],
 ) -> Option<Term> {
+    let guesses = Vec::from_iter(guesses);
+    let phis = &phis_in(terms, phis, &guesses);
     let mut bindings: Vec<Binding> = rows.iter().map(|row| row.bind(terms, phis)).collect();
     guesses.into_iter().find(|&guess| {
         let mut cases = rows.iter_mut().zip(&mut bindings).zip(values);

@@ -57,7 +57,9 @@ pub(super) fn merge(
     rows: &mut [&mut Row],
 ) -> (Row, Vec<Phi>) {
     let contents = &rows.first().map(|row| row.contents.clone()).unwrap_or_default();
-    let refuted = &in_order(rows.iter().skip(1).flat_map(|row| row.contents.differences(contents)));
+    // Rows that are next to each other share the most, and so are the quickest to compare.
+    let differences = rows.windows(2).flat_map(|it| it[0].contents.differences(&it[1].contents));
+    let refuted = &in_order(differences);
     let refutations = &FxHashMap::default();
     let prior = Prior { contents, phis: &[], refuted, refutations, first_local: u32::MAX };
     generalise(search, layout, rows, &prior)
@@ -134,12 +136,17 @@ impl Generaliser<'_, '_, '_> {
         self.prior.refuted.binary_search(&column).is_ok()
     }
 
+    /// The columns that are refuted, or that were already claimed to be other than in the first row.
+    fn varying(&self) -> Vec<usize> {
+        let varied = self.rows.first().map(|first| first.contents.differences(self.prior.contents));
+        in_order(varied.iter().flatten().chain(self.prior.refuted).copied())
+    }
+
     /// The columns that vary, with those first that the others are likeliest to be functions of.
     fn classes(&mut self) -> Vec<Class> {
         let simplifies = self.search.strategy.keeps_relations;
         let mut groups = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
-        let varied = self.prior.contents.differences(&self.contents);
-        for column in in_order([&varied, self.prior.refuted].concat()) {
+        for column in self.varying() {
             let claimed = self.prior.contents[column];
             let was_fixed = claimed == self.contents[column];
             let terms = &mut self.search.terms;
@@ -158,7 +165,9 @@ impl Generaliser<'_, '_, '_> {
         classes.sort_by_cached_key(|class| {
             let recurrence = class.recurrence().filter(|_| simplifies);
             let complexity = recurrence.map(|it| it.complexity(&self.search.terms));
-            (class.is_partial(), class.columns[0] != COUNTER, complexity)
+            // Axioms hide which term is built from which, so what both sides hold goes first.
+            let is_lone = !self.search.pair.axioms.is_empty() && class.columns.len() == 1;
+            (class.is_partial(), class.columns[0] != COUNTER, is_lone, complexity)
         });
         classes
     }

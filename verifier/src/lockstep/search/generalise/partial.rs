@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::{Class, Generaliser};
-use crate::lockstep::search::contents::in_order;
 use crate::lockstep::search::row::Content;
 use crate::symbolic::term::Term;
 
@@ -39,10 +38,7 @@ impl Generaliser<'_, '_, '_> {
         let first = &self.rows[0].contents;
         let columns = match first.register_count() <= MAX_SEARCHED {
             true => first.columns().map(|(column, _)| column).collect(),
-            false => {
-                let others = self.rows.iter().map(|row| &row.contents).chain([self.prior.contents]);
-                in_order(others.flat_map(|other| other.differences(first)))
-            }
+            false => self.varying(),
         };
         let mut holders = Holders::default();
         for column in columns {

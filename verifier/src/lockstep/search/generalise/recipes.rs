@@ -18,6 +18,8 @@ const MAX_DEPTH: usize = 4;
 /// How many variables of a class are tried, and how many assignments to each. The nearest are
 /// likeliest.
 const MAX_RECIPES: usize = 6;
+/// How many instructions from a node on are taken for recipes of any variable, if there are axioms.
+const MAX_AHEAD: usize = 32;
 
 impl Search<'_> {
     /// What the instructions that assign the variables of `columns` would give in `contents`.
@@ -38,6 +40,16 @@ impl Search<'_> {
                     (register, layout.pcs[side.index()]),
                     MAX_DEPTH,
                 ));
+            }
+        }
+        // By an axiom, a variable may hold a term that none of its own instructions spells: a sum
+        // that starts at `0` can be the `mul(i, k)` that the other side is about to compute.
+        for side in Side::BOTH.into_iter().filter(|_| !self.pair.axioms.is_empty()) {
+            let (code, pc) = (&self.pair.code[side.index()], layout.pcs[side.index()]);
+            for inst in code.insts.iter().skip(pc).take(MAX_AHEAD) {
+                if let &Inst::Apply { dest, .. } = inst {
+                    guesses.extend(self.recompute(layout, contents, side, (dest, pc), MAX_DEPTH));
+                }
             }
         }
         guesses
