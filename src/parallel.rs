@@ -25,8 +25,13 @@ pub(crate) fn quieten_panics() {
 
 /// Runs `work`, and turns a panic into an error.
 pub(crate) fn isolate<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|_| {
-        Diagnostic::error(format!("internal error: {}", LAST_PANIC.take()))
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        // A panic on a thread that `work` started has left its message on that thread.
+        let message = Some(LAST_PANIC.take())
+            .filter(|message| !message.is_empty())
+            .or_else(|| payload.downcast_ref::<String>().cloned())
+            .or_else(|| payload.downcast_ref::<&str>().map(|&message| message.into()));
+        Diagnostic::error(format!("internal error: {}", message.unwrap_or_default()))
             .note("this is a bug in katval; please report it with the input")
     })
 }

@@ -125,6 +125,6 @@ impl Pair<'_> {
 
 /// The options for a goal that starts now.
 pub(crate) fn options(effort: Effort) -> Options {
-    let options = Options::default().with_deadline(effort.deadline());
+    let options = Options::default().with_deadline(effort.deadline()).with_jobs(effort.jobs);
     if effort.whole_program { options.whole_program() } else { options }
 }

@@ -123,7 +123,12 @@ impl Certificate {
             && self
                 .functions
                 .values()
-                .all(|it| it.reshaping.is_none() && !it.schedule.exact_arithmetic);
+                .all(|it| it.reshaping.is_none() && !it.schedule.exact_arithmetic)
+            && self
+                .functions
+                .values()
+                .flat_map(|it| &it.schedule.nodes)
+                .all(|it| it.base.is_none());
         if is_plain { 1 } else { 2 }
     }
 

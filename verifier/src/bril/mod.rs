@@ -20,6 +20,7 @@ mod linkage;
 mod lower;
 mod narrate;
 mod outcome;
+mod parallel;
 mod plan;
 mod programs;
 mod proof;

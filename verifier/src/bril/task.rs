@@ -8,7 +8,7 @@ use super::programs::Programs;
 use super::validate::Round;
 use super::witness::Suspect;
 use super::{FunctionProof, Obstacle, Options};
-use crate::lockstep::search::{self, Setback, Strategy, Unclosed};
+use crate::lockstep::search::{Setback, Strategy, Surveys, Unclosed};
 
 /// One function of both programs.
 pub(super) struct Task<'p> {
@@ -20,6 +20,8 @@ pub(super) struct Task<'p> {
     /// Whether there is no use in further attempts.
     is_over: bool,
     planner: Planner<'p>,
+    /// The function as it stands, kept from one round to the next.
+    plain: Option<(Chain, Surveys)>,
 }
 
 /// A failed attempt, and the search's account of it if it was the search that failed.
@@ -33,11 +35,17 @@ impl<'p> Task<'p> {
             unclosed: None,
             is_over: false,
             planner: Planner::new(functions),
+            plain: None,
         }
     }
 
     pub(super) fn is_proved(&self) -> bool {
         matches!(self.result, Some(Ok(_)))
+    }
+
+    /// How many instructions further attempts would have to go over.
+    pub(super) fn size_left(&self) -> usize {
+        if self.is_over { 0 } else { self.functions.iter().flat_map(|it| it.instrs()).count() }
     }
 
     pub(super) fn obstacle(&self) -> Option<&Obstacle> {
@@ -68,16 +76,11 @@ impl<'p> Task<'p> {
         if self.is_over {
             return;
         }
-        let plain = match Chain::new(programs, self.functions, &[]) {
-            Ok(chain) => chain,
-            Err(broken) => return self.note((broken, None), &Strategy::RELATIONS),
+        let Some((plain, surveys)) = self.plain.take().or_else(|| self.begin(programs)) else {
+            return;
         };
-        if let Some(closed) = plain.close_if_identical() {
-            return self.succeed(closed);
-        }
         for strategy in strategies {
-            let close = |chain: &Chain| close(chain, strategy, options);
-            let mut failure = match close(&plain) {
+            let mut failure = match close(&plain, &surveys, strategy, options) {
                 Ok(closed) => return self.succeed(closed),
                 Err(failure) => failure,
             };
@@ -86,6 +89,7 @@ impl<'p> Task<'p> {
                     return;
                 }
                 let is_thorough = strategy.proposes_lemmas || strategy.follows_segments;
+                let close = |it: &Chain| close(it, &Surveys::new(it.ends()), strategy, options);
                 let mut attempts = Attempts { programs, is_thorough, close: &close, interrupt };
                 match self.planner.prove(&mut attempts, &plain, setback) {
                     Outcome::Proved(closed) => return self.succeed(closed),
@@ -98,6 +102,19 @@ impl<'p> Task<'p> {
                 return;
             }
         }
+        self.plain = Some((plain, surveys));
+    }
+
+    /// Lowers and surveys the function, unless that leaves nothing to search for.
+    fn begin(&mut self, programs: &Programs) -> Option<(Chain, Surveys)> {
+        let plain = Chain::new(programs, self.functions, &[]);
+        let plain = plain.map_err(|broken| self.note((broken, None), &Strategy::RELATIONS)).ok()?;
+        if let Some(closed) = plain.close_if_identical() {
+            self.succeed(closed);
+            return None;
+        }
+        let surveys = Surveys::new(plain.ends());
+        Some((plain, surveys))
     }
 
     fn succeed(&mut self, closed: Closed) {
@@ -119,8 +136,13 @@ impl<'p> Task<'p> {
 }
 
 /// Searches for a schedule, and closes the chain by it.
-fn close(chain: &Chain, strategy: &Strategy, options: &Options) -> Result<Closed, Failure> {
-    let schedule = search::find(chain.ends(), strategy, options.deadline).map_err(|setback| {
+fn close(
+    chain: &Chain,
+    surveys: &Surveys,
+    strategy: &Strategy,
+    options: &Options,
+) -> Result<Closed, Failure> {
+    let schedule = surveys.find(chain.ends(), strategy, options.deadline).map_err(|setback| {
         let reason = setback.reason(chain.ends());
         (Broken { reason, places: Some(setback.places) }, Some(setback))
     })?;

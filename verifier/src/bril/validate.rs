@@ -1,11 +1,13 @@
 //! Validates a pair of programs, by turns trying to prove each function and to refute the pair.
 
+use std::num::NonZeroUsize;
 use std::time::Instant;
 
 use katval_ir::bril::Program;
 use katval_kat::Limits;
 
 use super::diagnosis::diagnose;
+use super::parallel;
 use super::plan::contracts;
 use super::programs::Programs;
 use super::proof::Proof;
@@ -21,12 +23,18 @@ pub struct Options {
     pub(super) deadline: Option<Instant>,
     skips_witnesses: bool,
     is_whole_program: bool,
+    jobs: Option<NonZeroUsize>,
 }
 
 impl Options {
     /// Gives up at `deadline`. Without one, all limits are counted and results are repeatable.
     pub fn with_deadline(self, deadline: Option<Instant>) -> Self {
         Options { deadline, ..self }
+    }
+
+    /// Works on at most `jobs` functions of a large program at once. The default is one a core.
+    pub fn with_jobs(self, jobs: Option<NonZeroUsize>) -> Self {
+        Options { jobs, ..self }
     }
 
     /// Looks for no witness, so that a pair which is not proved is unknown.
@@ -102,7 +110,9 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         hunt.get_or_insert_with(|| options.hunt([before, after])).find(&suspects, depth)
     };
     for round in &ROUNDS {
-        tasks.iter_mut().for_each(|task| task.attempt(&programs, round, options));
+        parallel::for_each(&mut tasks, options.jobs, |task| {
+            task.attempt(&programs, round, options)
+        });
         if tasks.iter().all(Task::is_proved) {
             let proofs = tasks.into_iter().filter_map(Task::into_proof);
             return Validation::Proved(Proof::new(proofs.collect()).linked(programs.linkage));

@@ -91,6 +91,7 @@ mod survey;
 mod tests;
 mod walk;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use indexmap::IndexSet;
@@ -108,13 +109,33 @@ use crate::lockstep::check::schedule::Schedule;
 use crate::symbolic::code::{Code, Inst, Pc};
 use crate::symbolic::term::{Allowance, Sort, Term, Terms};
 
-/// Makes one attempt at a schedule for `pair`.
+/// Makes the only attempt at a schedule for `pair`. Several share their [`Surveys`].
 pub(crate) fn find(
     pair: &Pair,
     strategy: &Strategy,
     deadline: Option<Instant>,
 ) -> Result<Schedule, Box<Setback>> {
-    fixpoint::explore(Search::new(pair, strategy, deadline)?)
+    Surveys::new(pair).find(pair, strategy, deadline)
+}
+
+/// The static analyses of both sides of a pair, or `None` if they would take too long.
+pub(crate) struct Surveys(Option<Arc<[Survey; 2]>>);
+
+impl Surveys {
+    pub(crate) fn new(pair: &Pair) -> Surveys {
+        let [before, after] = pair.code.each_ref().map(Survey::new);
+        Surveys(before.zip(after).map(|both| Arc::new(both.into())))
+    }
+
+    /// Makes one attempt at a schedule for `pair`, which is the one that was surveyed.
+    pub(crate) fn find(
+        &self,
+        pair: &Pair,
+        strategy: &Strategy,
+        deadline: Option<Instant>,
+    ) -> Result<Schedule, Box<Setback>> {
+        fixpoint::explore(Search::new(pair, self, strategy, deadline)?)
+    }
 }
 
 /// How many loops each instruction of `code` is in.
@@ -138,7 +159,7 @@ const QUERY_COST: usize = 10;
 struct Search<'a> {
     pair: &'a Pair,
     /// The loops, merges and live registers of each side.
-    surveys: [Survey; 2],
+    surveys: Arc<[Survey; 2]>,
     /// Whether each side chooses between values without a branch.
     selects: [bool; 2],
     terms: Terms,
@@ -153,13 +174,14 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(
         pair: &'a Pair,
+        surveys: &Surveys,
         strategy: &'a Strategy,
         deadline: Option<Instant>,
     ) -> Result<Self, Box<Setback>> {
         let terms = pair
             .terms()
             .with_exact_arithmetic(strategy.exact_arithmetic.then_some(Allowance::SEARCH));
-        let [Some(before), Some(after)] = pair.code.each_ref().map(Survey::new) else {
+        let Some(surveys) = surveys.0.clone() else {
             let places =
                 pair.code.each_ref().map(|code| code.spans.first().copied().unwrap_or_default());
             return Err(Box::new(Setback {
@@ -169,9 +191,8 @@ impl<'a> Search<'a> {
                 halt: Halt::default(),
             }));
         };
-        let size = before.weight() + after.weight();
+        let size: usize = surveys.iter().map(Survey::weight).sum();
         let fuel = strategy.fuel.base + strategy.fuel.per_instruction * size;
-        let surveys = [before, after];
         let selects = pair
             .code
             .each_ref()

@@ -5,12 +5,13 @@ use crate::lockstep::Side::{self, After, Before};
 use crate::lockstep::check::path::Path;
 use crate::lockstep::search::align::Move;
 use crate::lockstep::search::case::Case;
-use crate::lockstep::search::{Search, Strategy};
+use crate::lockstep::search::{Search, Strategy, Surveys};
 
 /// `None` if the first stops of the two sides cannot be matched.
 fn first_move(before: &str, after: &str) -> Option<Move> {
     let pair = pair(before, after);
-    let mut search = Search::new(&pair, &Strategy::RELATIONS, None).ok().unwrap();
+    let mut search =
+        Search::new(&pair, &Surveys::new(&pair), &Strategy::RELATIONS, None).ok().unwrap();
     let mut case = Case::new(Path::start(&mut search.terms, &pair), Default::default(), Vec::new());
     let stops = Side::BOTH.map(|side| search.run(&mut case, side, &mut Vec::new()).unwrap());
     search.choose(&mut case, stops).ok()

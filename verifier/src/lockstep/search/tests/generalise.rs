@@ -4,7 +4,7 @@ use super::pair;
 use crate::lockstep::search::generalise::merge;
 use crate::lockstep::search::row::Content::{self, Is, Unknown, Unset};
 use crate::lockstep::search::row::{Layout, Row};
-use crate::lockstep::search::{Search, Strategy};
+use crate::lockstep::search::{Search, Strategy, Surveys};
 use crate::symbolic::term::{Sort, Term};
 
 /// The merged columns, and the symbols of their phis.
@@ -27,7 +27,7 @@ fn merged(search: &mut Search, rows: &[&[Content]]) -> (Vec<Content>, Vec<Term>)
 /// Runs `test` with a search, and three integers of which nothing is known.
 fn with_search(strategy: Strategy, test: impl FnOnce(&mut Search, [Term; 3])) {
     let pair = pair("", "");
-    let mut search = Search::new(&pair, &strategy, None).ok().unwrap();
+    let mut search = Search::new(&pair, &Surveys::new(&pair), &strategy, None).ok().unwrap();
     let inputs = [2, 3, 4].map(|number| search.terms.input(number, Sort::INT));
     test(&mut search, inputs);
 }
