@@ -1,7 +1,9 @@
-//! How long `katval validate` takes, the whole process included: on generated functions of 2,000
-//! and 20,000 instructions, and on the pairs of a corpus if its folder is given.
+//! How long `katval validate` takes, the whole process included: on generated functions of two
+//! sizes, and on the pairs of a corpus if its folder is given.
 //!
 //! Peak memory comes from `/usr/bin/time`, where there is one.
+
+mod shapes;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -10,13 +12,28 @@ use std::time::{Duration, Instant};
 
 use katval_ir::bril::{Arith, Instr, Literal, Op, Program, Type, generate};
 
+use self::shapes::{Shape, many_functions};
+
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 const KATVAL: &str = env!("CARGO_BIN_EXE_katval");
 const RUNS: usize = 5;
 
 fn main() -> Outcome<()> {
-    scaling()?;
+    println!(
+        "| function | instructions | time | peak memory | growth in time | growth in memory |"
+    );
+    println!("| --- | ---: | ---: | ---: | ---: | ---: |");
+    for seed in 1..=3 {
+        scaling(&format!("random, seed {seed}"), 2_000, |size| {
+            let before = generate(seed, size);
+            [before.to_text(), rewritten(&before).to_text()]
+        })?;
+    }
+    for shape in Shape::ALL {
+        scaling(&format!("{shape:?}").to_lowercase(), 10_000, |size| shape.pair(size))?;
+    }
+    scaling("nested, as 20 functions", 10_000, |size| many_functions(20, size / 20))?;
     match std::env::args_os().skip(1).find(|arg| arg != "--bench") {
         Some(folder) => corpus(Path::new(&folder)),
         None => Ok(()),
@@ -53,22 +70,22 @@ fn corpus(folder: &Path) -> Outcome<()> {
     Ok(())
 }
 
-fn scaling() -> Outcome<()> {
+/// Prints the cost of a pair of ten times `size`, and how much more that is than at `size`.
+fn scaling(name: &str, size: usize, pair: impl Fn(usize) -> [String; 2]) -> Outcome<()> {
     let folder = tempfile::tempdir()?;
     let files = ["before.bril", "after.bril"].map(|name| folder.path().join(name));
-    println!("| seed | instructions | time | peak memory |\n| ---: | ---: | ---: | ---: |");
-    for (seed, size) in (1..=3).flat_map(|seed| [(seed, 2_000), (seed, 20_000)]) {
-        let before = generate(seed, size);
-        std::fs::write(&files[0], before.to_text())?;
-        std::fs::write(&files[1], rewritten(&before).to_text())?;
+    let cost = |size| -> Outcome<(Duration, f64)> {
+        files.iter().zip(pair(size)).try_for_each(|(file, text)| std::fs::write(file, text))?;
         let runs: Vec<_> = (0..RUNS).map(|_| time(&files)).collect::<Outcome<_>>()?;
-        let Some((least, Some(0))) = runs.into_iter().min() else {
-            return Err("not proved".into());
-        };
-        let count = before.function("main").map_or(0, |main| main.instrs().count());
-        let memory = peak_mib(&files).unwrap_or(f64::NAN);
-        println!("| {seed} | {count} | {least:.0?} | {memory:.0} MiB |");
-    }
+        match runs.into_iter().min() {
+            Some((least, Some(0))) => Ok((least, peak_mib(&files).unwrap_or(f64::NAN))),
+            _ => Err(format!("{name} is not proved at {size} instructions").into()),
+        }
+    };
+    let large = 10 * size;
+    let ((small_time, small_memory), (time, memory)) = (cost(size)?, cost(large)?);
+    let (slower, larger) = (time.div_duration_f64(small_time), memory / small_memory);
+    println!("| {name} | {large} | {time:.2?} | {memory:.0} MiB | {slower:.1} | {larger:.1} |");
     Ok(())
 }
 
