@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Scratch, katval, katval_fed};
+use crate::support::{Scratch, katval, katval_fed, repository};
 
 const PROVED: &str = "before.kat = 'p;1'\nafter.kat = 'p + p;0;q + [a];p'\n";
 const WRONG: &str = "before.kat = 'p;q'\nafter.kat = 'q;p'\n";
@@ -133,4 +133,16 @@ fn a_pass_on_bril_is_proved_and_certified() {
     let output = folder.katval(&["check", "f.toml", "--certificate", "c.json", "--format", "json"]);
     assert_eq!(output.exits(0).json()[0]["identical"], false);
     folder.katval(&["recheck", "c.json"]).exits(0);
+}
+
+#[test]
+fn a_whole_program_is_proved_and_certified() {
+    let with_passes = format!("before.bril = '{DOUBLE}'\npasses = ['dce']\nwhole_program = true");
+    let given =
+        std::fs::read_to_string(repository().join("fixtures/instructions/whole-program.toml"));
+    for fixture in [with_passes, given.unwrap()] {
+        let folder = Scratch::with(&[("f.toml", &fixture)]);
+        folder.katval(&["check", "f.toml", "--certificate", "c.json"]).exits(0);
+        folder.katval(&["recheck", "c.json"]).exits(0);
+    }
 }

@@ -133,7 +133,8 @@ fn try_once(
             answers.insert(question, answer);
             (!answer || terms.view(question).0 != Operator::Same).then_some(answer)
         };
-        let mut run = |side| letters.endings(arena, side, &mut oracle, fuel);
+        let start = letters.start();
+        let mut run = |side| letters.endings(arena, side, &start, &mut oracle, fuel);
         let mut compare = || {
             let Some(endings) = difference(&[run(goal.left)?, run(goal.right)?], goal.relation)
             else {

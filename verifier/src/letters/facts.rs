@@ -9,12 +9,12 @@
 use std::collections::BTreeSet;
 
 use katval_kat::hints::Semantics;
-use katval_kat::{Arena, Equation, Expr, Guard, Node};
+use katval_kat::{Arena, Equation, Expr, Guard, Node, Test};
 
 use super::paths::Interruption;
 use super::{Letters, Values};
 use crate::symbolic::facts::Facts;
-use crate::symbolic::term::{Term, Terms};
+use crate::symbolic::term::{Operator, Term, Terms};
 
 /// The steps that checking one fact may take.
 const FUEL: usize = 200_000;
@@ -22,6 +22,8 @@ const FUEL: usize = 200_000;
 const WORK_PER_STEP: usize = 16;
 /// The most pairs of a test and an action that are tried for one goal.
 const CONJECTURES: usize = 4_000;
+/// The most pairs of comparisons that are put to the solver for one goal.
+const COMPARISONS: usize = 200;
 
 impl Semantics for Letters {
     fn holds(&mut self, arena: &Arena, claim: Equation) -> bool {
@@ -30,8 +32,8 @@ impl Semantics for Letters {
             && claim.inclusions().all(|inclusion| self.is_included(arena, inclusion))
     }
 
-    /// Each test moves back over each action, where that gives a guard that can be written; and an
-    /// action has no run where it fails.
+    /// Each test moves back over each action, where that gives a guard that can be written; an action
+    /// has no run where it fails; and one comparison may decide another.
     fn conjectures(&mut self, arena: &mut Arena, exprs: &[Expr]) -> Vec<Equation> {
         let mut tests = arena.tests_in(exprs.iter().copied());
         let (mut conjectures, mut outcomes) = (Vec::new(), Vec::new());
@@ -69,19 +71,81 @@ impl Semantics for Letters {
                 }
             }
         }
+        conjectures.extend(self.implications(arena, &tests, &outcomes));
         conjectures
     }
 }
 
 impl Letters {
+    /// The triples `{a} p {b}` in which the comparison `a` decides what `b` will ask after `p`, as
+    /// `gt d zero` decides `z` after `z = eq d zero`. `p` is `1`, or an action with its outcome.
+    fn implications(
+        &mut self,
+        arena: &mut Arena,
+        tests: &[Test],
+        outcomes: &[(Expr, Values)],
+    ) -> Vec<Equation> {
+        let start = self.start();
+        let unchanged: Vec<_> = tests.iter().map(|&test| self.ask(test, &start)).collect();
+        let comparison = |terms: &Terms, question: Option<Term>| {
+            let operator = terms.view(terms.polarity(question?).0).0;
+            question.filter(|_| matches!(operator, Operator::Less | Operator::Same))
+        };
+        let premises = tests.iter().zip(&unchanged);
+        let premises: Vec<(Test, Term)> = premises
+            .filter_map(|(&test, &it)| Some((test, comparison(&self.terms, it)?)))
+            .collect();
+        let mut conclusions: Vec<_> = premises.iter().map(|&it| (Expr::ONE, it)).collect();
+        let later =
+            outcomes.iter().flat_map(|it| tests.iter().zip(&unchanged).map(move |test| (it, test)));
+        for ((action, state), (&test, &old)) in
+            later.take(if premises.is_empty() { 0 } else { CONJECTURES })
+        {
+            let new = self.ask(test, state).filter(|&new| Some(new) != old);
+            // A question that some test asks as it stands is moved back exactly.
+            let new = comparison(&self.terms, new).filter(|new| !self.askers.contains_key(new));
+            conclusions.extend(new.map(|question| (*action, (test, question))));
+        }
+        let pairs = conclusions
+            .iter()
+            .rev()
+            .flat_map(|last| premises.iter().map(move |first| (first, last)));
+        let mut triples = Vec::new();
+        for (&(first, known), &(action, (last, asked))) in pairs.take(COMPARISONS) {
+            for value in self.consequences(known, asked).into_iter().filter(|_| known != asked) {
+                let [pre, post] = [(first, value[0]), (last, value[1])].map(|(test, holds)| {
+                    let guard = arena.primitive(test);
+                    if holds { guard } else { arena.not(guard) }
+                });
+                triples.push(Equation::hoare(arena, pre, action, post));
+            }
+        }
+        triples
+    }
+
+    /// Each value of `known` that decides `asked`, with the value that `asked` then has.
+    fn consequences(&mut self, known: Term, asked: Term) -> Vec<[bool; 2]> {
+        let terms = &mut self.terms;
+        let consequences = self.consequences.entry([known, asked]).or_insert_with(|| {
+            let mut cases = vec![[true, true], [true, false], [false, true], [false, false]];
+            cases.retain(|&[premise, conclusion]| {
+                let (mut facts, conclusion) = (Facts::default(), terms.is(asked, conclusion));
+                facts.assign(terms, known, premise);
+                facts.implies_directly(terms, conclusion)
+            });
+            cases
+        });
+        consequences.clone()
+    }
+
     /// Whether, from every state, `larger` can end in each state that `smaller` can.
     fn is_included(&mut self, arena: &Arena, (smaller, larger): (Expr, Expr)) -> bool {
-        let (mut cases, mut fuel) = (vec![Facts::default()], FUEL);
+        let (mut cases, mut fuel) = (vec![(Facts::default(), self.start())], FUEL);
         self.terms.work = 0;
-        while let Some(mut facts) = cases.pop() {
+        while let Some((mut facts, start)) = cases.pop() {
             fuel = fuel.saturating_sub(std::mem::take(&mut self.terms.work) / WORK_PER_STEP);
             let mut oracle = |terms: &Terms, question| facts.lookup(terms, question);
-            let mut run = |side| self.endings(arena, side, &mut oracle, &mut fuel);
+            let mut run = |side| self.endings(arena, side, &start, &mut oracle, &mut fuel);
             let endings = run(smaller).and_then(|few| {
                 let many = if few.is_empty() { BTreeSet::new() } else { run(larger)? };
                 Ok((few, many))
@@ -93,7 +157,10 @@ impl Letters {
                     for answer in [true, false] {
                         let opposite = terms.is(question, !answer);
                         if !facts.implies(terms, opposite) {
-                            cases.push_mut(facts.clone()).assign(terms, question, answer);
+                            let (facts, start) = cases.push_mut((facts.clone(), start.clone()));
+                            facts.assign(terms, question, answer);
+                            let assumed = terms.is(question, answer);
+                            use_equality(terms, assumed, start);
                         }
                     }
                 }
@@ -120,5 +187,16 @@ impl Letters {
             Term::FALSE => vec![Guard::FALSE],
             _ => self.askers.get(&question).cloned().unwrap_or_default(),
         }
+    }
+}
+
+/// If `fact` says that a variable equals a term, starts that variable with the term. Axioms apply to a
+/// term only as it is built, so they would not see an equality that the solver uses afterwards.
+fn use_equality(terms: &Terms, fact: Term, start: &mut Values) {
+    if let (Operator::Same, &[older, newer]) = terms.view(fact)
+        && matches!(terms.view(older).0, Operator::Input(..))
+        && !terms.axioms().is_empty()
+    {
+        start.iter_mut().filter(|value| **value == older).for_each(|value| *value = newer);
     }
 }

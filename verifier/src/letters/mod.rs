@@ -92,6 +92,8 @@ pub(crate) struct Letters {
     test_keys: FxHashMap<String, Test>,
     /// The guards that ask each term of the starting state.
     askers: FxHashMap<Term, Vec<Guard>>,
+    /// What the solver has said about pairs of comparisons.
+    consequences: FxHashMap<[Term; 2], Vec<[bool; 2]>>,
 }
 
 impl Default for Letters {
@@ -120,6 +122,7 @@ impl Default for Letters {
             action_keys,
             test_keys,
             askers,
+            consequences: FxHashMap::default(),
         }
     }
 }

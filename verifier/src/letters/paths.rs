@@ -29,15 +29,16 @@ pub(crate) enum Interruption {
 type Rest = Option<usize>;
 
 impl Letters {
-    /// Every state in which a run of `expr` from [`Letters::start`] ends.
+    /// Every state in which a run of `expr` from `start` ends.
     pub(crate) fn endings(
         &mut self,
         arena: &Arena,
         expr: Expr,
+        start: &Values,
         oracle: &mut Oracle,
         fuel: &mut usize,
     ) -> Result<BTreeSet<Values>, Interruption> {
-        let mut states = IndexSet::<Values, FxBuildHasher>::from_iter([self.start()]);
+        let mut states = IndexSet::<Values, FxBuildHasher>::from_iter([start.clone()]);
         let mut rests = IndexSet::<(Expr, Rest), FxBuildHasher>::from_iter([(expr, None)]);
         let (mut pending, mut seen) = (vec![(Some(0), 0)], FxHashSet::default());
         let mut endings = BTreeSet::new();

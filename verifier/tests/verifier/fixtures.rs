@@ -198,6 +198,7 @@ fn errors_point_at_their_cause() {
         (with("expcet = 'proved'"), "expcet", "did you mean `expect`?"),
         (with("expect = 'prooved'"), "'prooved'", "did you mean `proved`?"),
         (with("relation = '<'"), "'<'", "cannot be `<`"),
+        (with("whole_program = true"), "true", "is for Bril programs"),
         (with("expect = 1"), "1", "must be a string, not an integer"),
         (with("passes = ['dce']"), "passes", "cannot go with `after`"),
         (with("after.flow = 'p'"), "flow", "cannot go with `kat`"),
@@ -279,4 +280,18 @@ fn a_variable_of_an_axiom_that_looks_like_a_constant_is_pointed_out() {
     assert!(fixture("zero").remarks.iter().any(|it| it.message.contains("as `zero()`")));
     let constant = fixture("zero()");
     assert_eq!((constant.verdict(), constant.remarks.len()), (Verdict::Unknown, 0));
+}
+
+#[test]
+fn a_lemma_may_rest_on_an_axiom_and_on_its_own_precondition() {
+    let verdict = |step: &str| {
+        let text = format!(
+            "before.flow = 'p'\nafter.flow = 'p'
+            axioms.next = 'mul(next(a), b) = add(mul(a, b), b)'
+            lemmas.kept = '{{`t == mul(i, k)`}} `i := next(i)` `t := {step}` {{`t == mul(i, k)`}}'"
+        );
+        attempt(&text).unwrap().verdict()
+    };
+    assert_eq!(verdict("add(t, k)"), Verdict::Proved);
+    assert_eq!(verdict("add(t, i)"), Verdict::Unknown);
 }

@@ -162,6 +162,8 @@ fn hypotheses_about_instructions_are_checked() {
         "compare = [less] compare [c] + [!less] compare [!c]",
         "get copy <= copy",
         "release get = 0",
+        "{`lt x 5`} set_two next {`lt x 7`}",
+        "[`eq x 0` & `eq y 0`] <= [same]",
         "`x:int=id  y` [`eq y x`] = copy",
     ] {
         assert_eq!(judge(hypothesis), Some(true), "{hypothesis}");
@@ -176,6 +178,7 @@ fn hypotheses_about_instructions_are_checked() {
         "show show = show",
         "show copy = copy show",
         "[!less] = [greater]",
+        "[`le x 3`] = [`lt x 3`]",
         "put = 1",
         "release = 0",
     ] {
@@ -253,4 +256,23 @@ fn a_phi_of_a_name_that_nothing_assigns_has_a_run() {
         m: int = mul n n; m: int = mul m n; c: bool = eq m k; print c;";
     let report = on_main([before, "c: bool = const false; print c;"], "function = 'main'");
     assert_ne!(report.verdict(), Verdict::Proved);
+}
+
+#[test]
+fn with_whole_program_only_runs_of_main_count() {
+    let before = main_with("print n;");
+    let after = before.replace("{ print n; } @spin", "{ } @spin");
+    assert_eq!(
+        attempt([&before, &after], "whole_program = false").unwrap().verdict(),
+        Verdict::Refuted
+    );
+    assert_eq!(
+        attempt([&before, &after], "whole_program = true").unwrap().verdict(),
+        Verdict::Proved
+    );
+    let [before, after] = [before, after].map(|it| it.replacen("print n;", "call @say n;", 1));
+    assert_eq!(
+        attempt([&before, &after], "whole_program = true").unwrap().verdict(),
+        Verdict::Refuted
+    );
 }

@@ -20,6 +20,7 @@ fn a_proof_under_requires_has_no_warning() {
     for (requires, rest) in [
         ("`lt a b`", ""),
         ("[`lt a b` | `eq a b`]", ""),
+        ("`lt a -3` & `ge b -3`", ""),
         ("sorted", "hypotheses.h = '{sorted} `c: bool = le a b` {c}'"),
     ] {
         let report = bril(LEAST, FIRST, requires, rest);
@@ -27,6 +28,22 @@ fn a_proof_under_requires_has_no_warning() {
         assert_eq!(proof.assumed[0], format!("[{}]", requires.trim_matches(['[', ']'])));
         assert_eq!(report.remarks, [], "{requires}");
     }
+}
+
+#[test]
+fn one_comparison_decides_another() {
+    let before =
+        "@f(d: int) { zero: int = const 0; z: bool = eq d zero; br z .a .b; .a: print z; .b: }";
+    for (meaning, verdict) in [
+        ("{positive} `zero: int = const 0` {`gt d zero`}", Verdict::Proved),
+        ("{positive} `zero: int = const 0` {!`le zero d`}", Verdict::Proved),
+        ("{positive} `zero: int = const 0` {`ge d zero`}", Verdict::Unknown),
+    ] {
+        let report =
+            bril(before, "@f(d: int) { }", "positive", &format!("hypotheses.h = '{meaning}'"));
+        assert_eq!(report.verdict(), verdict, "{meaning}");
+    }
+    assert_eq!(bril(before, "@f(d: int) { }", "`ge d 0`", "").verdict(), Verdict::Refuted);
 }
 
 #[test]

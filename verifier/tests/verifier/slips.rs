@@ -14,7 +14,7 @@ const KAT: &str = "before.kat = 'p;[ready];q'\nafter.kat = 'q;p'\n";
 #[test]
 fn a_name_that_means_less_than_it_seems_to_gets_a_warning() {
     for (sides, rest, expected) in [
-        (BRIL, "requires = '`le a 0`'", "such as `zero`, which is set to 0"),
+        (BRIL, "requires = '`le a`'", "`le` needs 2 operands"),
         (BRIL, "requires = '`a < b`'", "as in `lt a b`"),
         (BRIL, "requires = '`lte a b`'", "did you mean `l"),
         (BRIL, "requires = '`le a zero`'", "only parameters have values"),
