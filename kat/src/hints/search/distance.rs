@@ -69,42 +69,6 @@ fn meetings(arena: &Arena, first: Expr, second: Expr) -> Vec<(Expr, Expr)> {
     lasts.iter().flat_map(|&last| firsts.iter().map(move |&next| (last, next))).collect()
 }
 
-/// The pairs of actions that can follow one another in a run of `expr`, whatever its tests, with `1`
-/// for the start and the end. Sliding, unrolling and distributing change the outline and keep these.
-pub(super) fn successions(arena: &Arena, expr: Expr) -> Vec<(Expr, Expr)> {
-    let mut pairs = Vec::new();
-    let lasts = follow(arena, expr, vec![Expr::ONE], &mut pairs);
-    pairs.extend(lasts.into_iter().map(|last| (last, Expr::ONE)));
-    pairs.sort_unstable();
-    pairs.dedup();
-    pairs
-}
-
-/// Adds the pairs of `expr` when one of `lasts` comes before it, and gives what may then be last.
-fn follow(arena: &Arena, expr: Expr, lasts: Vec<Expr>, pairs: &mut Vec<(Expr, Expr)>) -> Vec<Expr> {
-    let mut after = match arena.node(expr) {
-        Node::Action(_) => {
-            pairs.extend(lasts.iter().map(|&last| (last, expr)));
-            vec![expr]
-        }
-        Node::Seq(..) => factors(arena, expr)
-            .into_iter()
-            .fold(lasts, |lasts, it| follow(arena, it, lasts, pairs)),
-        Node::Sum(..) => {
-            let choices = terms(arena, expr).into_iter();
-            choices.flat_map(|term| follow(arena, term, lasts.clone(), pairs)).collect()
-        }
-        Node::Star(body) => {
-            pairs.extend(meetings(arena, body, body));
-            [follow(arena, body, lasts.clone(), pairs), lasts].concat()
-        }
-        Node::Zero | Node::One | Node::Guard(_) => lasts,
-    };
-    after.sort_unstable();
-    after.dedup();
-    after
-}
-
 /// The pairs of actions that are neighbours in some pattern.
 #[derive(Default)]
 pub(super) struct Neighbours(FxHashSet<(Expr, Expr)>);

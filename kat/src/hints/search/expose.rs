@@ -125,12 +125,10 @@ pub(super) struct Loose<'a> {
 }
 
 impl Loose<'_> {
-    /// Contexts which, with the pattern in the hole, may equal `run` under the hypotheses. Those
-    /// marked `true` split on a test of the pattern, which is a last resort.
-    pub(super) fn contexts(&self, arena: &mut Arena, run: &[Expr]) -> Vec<(Expr, bool)> {
+    /// Contexts which, with the pattern in the hole, may equal `run` under the hypotheses.
+    pub(super) fn contexts(&self, arena: &mut Arena, run: &[Expr]) -> Vec<Expr> {
         let is_test = |factor: &&Expr| arena.as_guard(**factor).is_some();
         let opening = self.pattern.iter().take_while(is_test).count();
-        let closing = self.pattern.iter().rev().take_while(is_test).count();
         let mut found = Vec::new();
         for start in 0..run.len() {
             let Some((length, tests)) = self.align(arena, &run[start..]) else { continue };
@@ -141,11 +139,7 @@ impl Loose<'_> {
             let mut fillings = vec![[&tests[..], &hole].concat(), [&hole, &tests[..]].concat()];
             fillings.dedup();
             for filling in fillings {
-                found.push((product(arena, &spliced(run, region.clone(), &filling)), false));
-            }
-            if opening + closing > 0 && tests.is_empty() {
-                let split = self.split(arena, &run[region.clone()], opening, closing);
-                found.push((product(arena, &spliced(run, region, &[split])), true));
+                found.push(product(arena, &spliced(run, region.clone(), &filling)));
             }
         }
         found
@@ -167,19 +161,5 @@ impl Loose<'_> {
             }
         }
         (covered > 0).then_some((covered, tests))
-    }
-
-    /// The hole where the pattern's outer tests hold, and `region` where they do not.
-    fn split(&self, arena: &mut Arena, region: &[Expr], opening: usize, closing: usize) -> Expr {
-        let outer = [&self.pattern[..opening], &self.pattern[self.pattern.len() - closing..]];
-        let [not_before, not_after] = outer.map(|tests| {
-            let guards: Vec<_> = tests.iter().filter_map(|&test| arena.as_guard(test)).collect();
-            let all = guards.into_iter().fold(crate::Guard::TRUE, |all, it| arena.and(all, it));
-            let none = arena.not(all);
-            arena.guard(none)
-        });
-        let early = product(arena, &[&[not_before], region].concat());
-        let late = product(arena, &[region, &[not_after]].concat());
-        sum(arena, &[self.hole, early, late])
     }
 }

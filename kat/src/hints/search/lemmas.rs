@@ -84,16 +84,6 @@ fn commutations(prover: &mut Prover, goal: Equation) -> Vec<Equation> {
             swaps.extend([[one_x, many_y], [many_x, one_y], [many_x, many_y]]);
         }
     }
-    // What waits for each action of a loop may wait for the loop.
-    for &whole in &loops {
-        let actions = arena.actions_in([whole]).into_iter();
-        let actions: Vec<Expr> = actions.map(|it| arena.perform(it)).collect();
-        for &[x, y] in pairs.iter().filter(|_| actions.len() > 1) {
-            if y == actions[0] && actions.iter().all(|&other| pairs.contains(&[x, other])) {
-                swaps.push([arena.star(x), whole]);
-            }
-        }
-    }
     let swap =
         |[x, y]: [Expr; 2]| Equation::at_most(product(arena, &[x, y]), product(arena, &[y, x]));
     swaps.into_iter().map(swap).collect()

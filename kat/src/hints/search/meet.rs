@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::distance::{distance, outline, successions};
+use super::distance::{distance, outline};
 use super::moves::{Move, Repertoire, pruned};
 use crate::hints::prover::Prover;
 use crate::hints::replay::from_side;
@@ -14,7 +14,7 @@ use crate::hints::tactics::Subject;
 use crate::hints::{Hint, Tactic};
 use crate::{Equation, Expr, Relation, Side};
 
-/// How many forms of the other side with the same outline, and with the same successions, a form is compared with.
+/// How many forms of the other side with the same outline a form is compared with.
 const LOOKALIKES: usize = 3;
 
 /// A form of one side.
@@ -40,8 +40,6 @@ struct Front {
     queues: [BinaryHeap<Reverse<(usize, usize)>>; 2],
     /// The visited forms, by outline.
     outlines: FxHashMap<Vec<Expr>, Vec<usize>>,
-    /// The same forms, by which actions can follow which.
-    successions: FxHashMap<Vec<(Expr, Expr)>, Vec<usize>>,
     /// The visited form that is nearest the target.
     nearest: usize,
 }
@@ -58,7 +56,6 @@ impl Front {
             seen: FxHashSet::default(),
             queues: Default::default(),
             outlines: FxHashMap::default(),
-            successions: FxHashMap::default(),
             nearest: 0,
         };
         front.offer(prover, 0, Move { tactics: Vec::new(), result: left, cost: 0, proviso: None });
@@ -151,9 +148,7 @@ fn take_turns(prover: &mut Prover, goal: Equation) -> Option<Vec<Hint>> {
         let expr = this.forms[index].step.result;
         let marks = outline(prover.arena, expr);
         let lookalikes = other.outlines.get(&marks).into_iter().flatten().take(LOOKALIKES);
-        let pairs = successions(prover.arena, expr);
-        let cousins = other.successions.get(&pairs).into_iter().flatten().take(LOOKALIKES);
-        for &partner in [0, other.nearest].iter().chain(lookalikes).chain(cousins) {
+        for &partner in [0, other.nearest].iter().chain(lookalikes) {
             let claim = Equation::new(expr, this.relation, other.forms[partner].step.result);
             if prover.settle(from_side(claim, this.side)).is_ok() {
                 let mut hints = [this.hints_to(index), other.hints_to(partner)].concat();
@@ -161,8 +156,6 @@ fn take_turns(prover: &mut Prover, goal: Equation) -> Option<Vec<Hint>> {
                 return Some(hints);
             }
         }
-        prover.work += pairs.len();
-        this.successions.entry(pairs).or_default().push(index);
         this.expand(prover, index, marks);
         if index == 0 {
             let simpler = pruned(prover, expr);

@@ -7,7 +7,7 @@ use crate::hints::prover::Prover;
 use crate::hints::shape::{Pick, carve, factors, fits, normal, variants};
 use crate::hints::tactics::Subject;
 use crate::hints::{Law, Tactic};
-use crate::{Equation, Expr, Node, Relation, Side, is_eliminable};
+use crate::{Arena, Equation, Expr, Node, Relation, Side, is_eliminable};
 
 /// Tactics that turn an expression into `result`.
 pub(super) struct Move {
@@ -91,10 +91,10 @@ impl Repertoire {
         for mover in self.movers_in(prover, subject.expr) {
             journeys(prover, subject, mover, &mut moves);
         }
-        let exposed = variants(prover.arena, subject.expr, &mut |arena, run| {
-            by_laws(arena, run, &self.neighbours).into_iter().map(|it| (it, ())).collect()
+        let exposed = replacements(prover.arena, subject.expr, |arena, run| {
+            by_laws(arena, run, &self.neighbours)
         });
-        moves.extend(exposed.into_iter().map(|(it, ())| Move::plain(Tactic::Via(it), it, 3)));
+        moves.extend(exposed.into_iter().map(|it| Move::plain(Tactic::Via(it), it, 3)));
         moves
     }
 
@@ -123,13 +123,13 @@ impl Repertoire {
     ) {
         let pattern = factors(prover.arena, rewrite.normal.left);
         let loose = Loose { pattern: &pattern, idle: &self.idle, hole: prover.hole_expr() };
-        let contexts =
-            variants(prover.arena, subject.expr, &mut |arena, run| loose.contexts(arena, run));
-        for (context, splits) in contexts {
+        for context in
+            replacements(prover.arena, subject.expr, |arena, run| loose.contexts(arena, run))
+        {
             if prover.is_spent() {
                 return;
             }
-            moves.extend(rewrite_in(prover, subject, rewrite, context, if splits { 5 } else { 3 }));
+            moves.extend(rewrite_in(prover, subject, rewrite, context));
         }
     }
 }
@@ -140,7 +140,6 @@ fn rewrite_in(
     subject: Subject,
     rewrite: &Rewrite,
     context: Expr,
-    cost: usize,
 ) -> Option<Move> {
     let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
     let (middle, result) = (filled(prover, context, from), filled(prover, context, to));
@@ -152,7 +151,7 @@ fn rewrite_in(
     Some(Move {
         tactics: vec![Tactic::Via(middle), rewrite.tactic((count > 1).then_some(at))],
         result,
-        cost,
+        cost: 3,
         proviso: Some(Equation::new(subject.expr, subject.relation, middle)),
     })
 }
@@ -181,7 +180,7 @@ fn rewrites_by_inclusion(
             |it| prover.settle(Equation::new(stretch, subject.relation, it)).is_ok();
         // If the stretch is related to the result already, the hypothesis adds nothing.
         if is_related(from) && !is_related(to) {
-            moves.extend(rewrite_in(prover, subject, rewrite, context, 3));
+            moves.extend(rewrite_in(prover, subject, rewrite, context));
         }
     }
 }
@@ -193,23 +192,32 @@ pub(super) fn pruned(prover: &mut Prover, mut expr: Expr) -> Move {
     // one forward, so passes are repeated until one drops nothing.
     let (mut needed, mut at_start_of_pass) = (0, expr);
     while prover.work < end {
-        let lesser = variants(prover.arena, expr, &mut |arena, run| {
-            without_a_part(arena, run).into_iter().map(|it| (it, ())).collect()
-        });
+        let lesser = replacements(prover.arena, expr, without_a_part);
         prover.work += lesser.len() * lesser.len();
-        let is_idle = |&(it, ()): &(Expr, ())| {
-            prover.work < end && prover.settle(Equation::equal(expr, it)).is_ok()
-        };
+        let is_idle =
+            |&it: &Expr| prover.work < end && prover.settle(Equation::equal(expr, it)).is_ok();
         match lesser.iter().skip(needed).position(is_idle) {
             Some(skipped) => {
                 needed += skipped;
-                expr = lesser[needed].0;
+                expr = lesser[needed];
             }
             None if expr == at_start_of_pass => break,
             None => (needed, at_start_of_pass) = (0, expr),
         }
     }
     Move::plain(Tactic::Via(expr), expr, 2)
+}
+
+/// The [`variants`] of `expr`, for a `change` that has no labels to give.
+fn replacements(
+    arena: &mut Arena,
+    expr: Expr,
+    change: impl Fn(&mut Arena, &[Expr]) -> Vec<Expr>,
+) -> Vec<Expr> {
+    let unlabelled = &mut |arena: &mut Arena, run: &[Expr]| {
+        change(arena, run).into_iter().map(|it| (it, ())).collect()
+    };
+    variants(arena, expr, unlabelled).into_iter().map(|(it, ())| it).collect()
 }
 
 fn filled(prover: &mut Prover, context: Expr, filling: Expr) -> Expr {
