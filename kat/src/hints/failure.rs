@@ -228,11 +228,13 @@ impl Describer<'_> {
         side: Side,
     ) -> Vec<String> {
         let mut notes = Vec::new();
-        if self.count(other, pattern) > 0 {
+        if count(self.wording.arena, other, pattern) > 0 {
             let other = side_name(opposite(side));
             notes.push(format!("it occurs in `{other}`: try `side = \"{other}\"`"));
         }
-        if let Some(result) = result.filter(|&it| it != Expr::ONE && self.count(subject, it) > 0) {
+        if let Some(result) =
+            result.filter(|&it| it != Expr::ONE && count(self.wording.arena, subject, it) > 0)
+        {
             notes.push(format!("{} occurs: try turning `reverse`", self.show(result)));
         }
         if notes.is_empty() {
@@ -242,13 +244,9 @@ impl Describer<'_> {
         notes
     }
 
-    fn count(&mut self, expr: Expr, pattern: Expr) -> usize {
-        count(self.wording.arena, expr, pattern)
-    }
-
     /// Each occurrence of `pattern`, marked in its surroundings.
     fn occurrences(&mut self, expr: Expr, pattern: Expr) -> Vec<String> {
-        let (count, hole) = (self.count(expr, pattern), self.hole);
+        let (count, hole) = (count(self.wording.arena, expr, pattern), self.hole);
         let mut lines = Vec::new();
         for at in 0..count.min(LISTED) {
             let (context, _) = carve(self.wording.arena, expr, pattern, Pick::Only(at), hole);

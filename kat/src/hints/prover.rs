@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Semantics;
 use super::ledger::{Directed, Fact, Ledger};
-use super::shape::{MAX_LEAVES, count, fits, normal};
+use super::shape::{MAX_LEAVES, fits, normal};
 use crate::{
     Action, Arena, Equation, Expr, GuardedString, Hypothesis, Limit, Limits, Reason, Relation,
     Rule, Side, Verdict, decide,
@@ -100,11 +100,6 @@ impl<'a> Prover<'a> {
 
     pub(super) fn hole_expr(&mut self) -> Expr {
         self.arena.perform(self.hole)
-    }
-
-    /// How often the normal `pattern` occurs in the normal `expr`.
-    pub(super) fn count(&mut self, expr: Expr, pattern: Expr) -> usize {
-        count(self.arena, expr, pattern)
     }
 
     pub(super) fn normal_expr(&mut self, expr: Expr) -> Option<Expr> {

@@ -5,19 +5,12 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::shape::{MAX_LEAVES, Pick, carve, common_ends, factors, fits, normal, terms};
+use crate::syntax::Binding;
 use crate::{Abbreviations, Arena, Equation, Expr, Guard, GuardNode, Node};
 
 /// The characters of an expression that go on one line, and the lines that are shown of it.
 const WIDTH: usize = 72;
 const MAX_LINES: usize = 12;
-
-/// How tightly an operator binds.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
-    Sum,
-    Product,
-    Tight,
-}
 
 pub(super) struct Wording<'a> {
     pub(super) arena: &'a mut Arena,

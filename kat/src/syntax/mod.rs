@@ -23,6 +23,7 @@ use std::ops::Range;
 pub use abbreviations::Abbreviations;
 pub(crate) use lexer::spell;
 pub(crate) use parser::postfix;
+pub(crate) use printer::Binding;
 pub use printer::Printed;
 
 use crate::Expr;

@@ -50,7 +50,7 @@ enum Part {
 
 /// How tightly an operator binds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+pub(crate) enum Binding {
     Sum,
     Product,
     Tight,

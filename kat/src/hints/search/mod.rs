@@ -17,7 +17,7 @@ use self::meet::meet;
 use self::simplify::simplify;
 use super::complete::renumber;
 use super::prover::Prover;
-use super::shape::{factors, fits, product, sum, terms};
+use super::shape::{count, factors, fits, product, sum, terms};
 use super::{Hint, Law, Lemma, Script, Tactic};
 use crate::{Arena, Equation, Expr, Node, Relation, Side};
 
@@ -131,7 +131,7 @@ fn by_part(prover: &mut Prover, goal: Equation, budget: usize) -> Option<Script>
         let law = Law::Lemma(lemmas.len());
         lemmas.push(Lemma { name: "part".into(), claim, hints });
         let mut script = Script { lemmas, hints: Vec::new() };
-        let count = prover.count(goal.left, left);
+        let count = count(prover.arena, goal.left, left);
         let is_found = (0..count).any(|at| {
             let tactic = Tactic::Rewrite { law, reverse: false, at: (count > 1).then_some(at) };
             script.hints = vec![Hint { side: Side::Left, tactic }];

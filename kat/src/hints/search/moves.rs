@@ -4,7 +4,7 @@ use super::distance::{Neighbours, outline};
 use super::expose::{Loose, by_laws, stretches, without_a_part};
 use crate::hints::ledger::fill;
 use crate::hints::prover::Prover;
-use crate::hints::shape::{Pick, carve, factors, fits, normal, variants};
+use crate::hints::shape::{Pick, carve, count, factors, fits, normal, variants};
 use crate::hints::tactics::Subject;
 use crate::hints::{Law, Tactic};
 use crate::{Arena, Equation, Expr, Node, Relation, Side, is_eliminable};
@@ -143,7 +143,7 @@ fn rewrite_in(
 ) -> Option<Move> {
     let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
     let (middle, result) = (filled(prover, context, from), filled(prover, context, to));
-    let count = prover.count(middle, from);
+    let count = count(prover.arena, middle, from);
     let at = (0..count).find(|&at| {
         let (carved, _) = carve(prover.arena, middle, from, Pick::Only(at), hole);
         filled(prover, carved, to) == result
@@ -228,7 +228,7 @@ fn filled(prover: &mut Prover, context: Expr, filling: Expr) -> Expr {
 
 fn exact_rewrites(prover: &mut Prover, subject: Subject, rewrite: &Rewrite, moves: &mut Vec<Move>) {
     let ([from, to], hole) = (rewrite.normal.sides(), prover.hole_expr());
-    let count = prover.count(subject.expr, from);
+    let count = count(prover.arena, subject.expr, from);
     let all = (count == 1 || (count > 1 && from != Expr::ONE)).then_some(None);
     for at in all.into_iter().chain((0..count).filter(|_| count > 1).map(Some)) {
         if prover.is_spent() {
@@ -243,7 +243,7 @@ fn exact_rewrites(prover: &mut Prover, subject: Subject, rewrite: &Rewrite, move
 
 /// Each occurrence of `mover` goes one factor or all the way in each direction, or absorbs.
 fn journeys(prover: &mut Prover, subject: Subject, mover: Expr, moves: &mut Vec<Move>) {
-    let count = prover.count(subject.expr, mover);
+    let count = count(prover.arena, subject.expr, mover);
     let size = outline(prover.arena, subject.expr).len();
     for at in (0..count).map(|at| (count > 1).then_some(at)) {
         prover.work += size;

@@ -4,7 +4,7 @@ use super::distance::outline;
 use super::flags::without_flags;
 use crate::hints::prover::Prover;
 use crate::hints::replay::from_side;
-use crate::hints::shape::{factors, fits};
+use crate::hints::shape::{count, factors, fits};
 use crate::hints::{Hint, Law, Tactic};
 use crate::{Equation, Expr, Node, Relation, Side};
 
@@ -80,7 +80,7 @@ fn shrinking_tactics(prover: &mut Prover, expr: Expr) -> Vec<Tactic> {
     }
     let mut journeys = Vec::new();
     for mover in absorbers {
-        let count = prover.count(expr, mover);
+        let count = count(prover.arena, expr, mover);
         let absorb = |at| (count - at, Tactic::Absorb { mover, at: (count > 1).then_some(at) });
         journeys.extend((0..count).map(absorb));
     }
