@@ -1,77 +1,34 @@
 //! Random hints against finite models: whatever they prove must be true.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use fastrand::Rng;
 use katval_kat::hints::{Attempt, Hint, Law, Outcome, Script, Tactic, prove};
-use katval_kat::{
-    Arena, Equation, Expr, Guard, GuardNode, Hypothesis, Limits, Node, Reason, Relation, Side,
-    decide,
-};
+use katval_kat::models::{Model, Relations};
+use katval_kat::{Arena, Equation, Expr, Hypothesis, Limits, Reason, Relation, Side, decide};
 
 use crate::naive::{ACTIONS, TESTS};
 use crate::random::{seeds, term};
 
 const RELATIONS: [Relation; 3] = [Relation::Equal, Relation::AtMost, Relation::AtLeast];
 
-/// A relation on three states: the successors of each, as bits.
-type Pairs = [u8; 3];
+/// Relations on three states, for the actions and the tests.
+struct Interpretation(BTreeMap<&'static str, BTreeSet<(usize, usize)>>);
 
-struct Model {
-    actions: Vec<Pairs>,
-    tests: Vec<u8>,
-}
-
-fn compose(x: Pairs, y: Pairs) -> Pairs {
-    x.map(|row| (0..3).filter(|via| row >> via & 1 == 1).fold(0, |all, via| all | y[via]))
-}
-
-fn union(x: Pairs, y: Pairs) -> Pairs {
-    [0, 1, 2].map(|state| x[state] | y[state])
-}
-
-impl Model {
-    fn random(rng: &mut Rng) -> Model {
-        let relation = |rng: &mut Rng| [(); 3].map(|()| rng.u8(..8) & rng.u8(..8));
-        let actions = ACTIONS.iter().map(|_| relation(rng)).collect();
-        Model { actions, tests: TESTS.iter().map(|_| rng.u8(..8)).collect() }
-    }
-
-    fn states(&self, arena: &Arena, guard: Guard) -> u8 {
-        match arena.guard_node(guard) {
-            GuardNode::False => 0,
-            GuardNode::True => 7,
-            GuardNode::Test(it) => {
-                self.tests[TESTS.iter().position(|name| *name == arena.test_name(it)).unwrap()]
-            }
-            GuardNode::Not(a) => 7 & !self.states(arena, a),
-            GuardNode::And(a, b) => self.states(arena, a) & self.states(arena, b),
-            GuardNode::Or(a, b) => self.states(arena, a) | self.states(arena, b),
-        }
-    }
-
-    fn value(&self, arena: &Arena, expr: Expr) -> Pairs {
-        let identity = [1, 2, 4];
-        match arena.node(expr) {
-            Node::Zero => [0; 3],
-            Node::One => identity,
-            Node::Guard(guard) => identity.map(|state| state & self.states(arena, guard)),
-            Node::Action(it) => {
-                self.actions
-                    [ACTIONS.iter().position(|name| *name == arena.action_name(it)).unwrap()]
-            }
-            Node::Seq(x, y) => compose(self.value(arena, x), self.value(arena, y)),
-            Node::Sum(x, y) => union(self.value(arena, x), self.value(arena, y)),
-            Node::Star(x) => {
-                let step = union(identity, self.value(arena, x));
-                compose(step, step)
-            }
-        }
+impl Interpretation {
+    fn random(rng: &mut Rng) -> Interpretation {
+        let states = |bits: u8| (0..3).filter(move |state| bits >> state & 1 == 1);
+        let mut row = |from| states(rng.u8(..8) & rng.u8(..8)).map(move |to| (from, to));
+        let actions = ACTIONS.map(|name| (name, (0..3).flat_map(&mut row).collect()));
+        let tests = TESTS.map(|name| (name, states(rng.u8(..8)).map(|it| (it, it)).collect()));
+        Interpretation(actions.into_iter().chain(tests).collect())
     }
 
     fn satisfies(&self, arena: &Arena, equation: Equation) -> bool {
-        equation.inclusions().all(|(smaller, larger)| {
-            let larger = self.value(arena, larger);
-            union(self.value(arena, smaller), larger) == larger
-        })
+        let action = |it| self.0[arena.action_name(it)].clone();
+        let test = |it| self.0[arena.test_name(it)].clone();
+        let value = |expr| Relations::new(3).evaluate(arena, expr, action, test);
+        equation.inclusions().all(|(smaller, larger)| value(smaller).is_subset(&value(larger)))
     }
 }
 
@@ -84,7 +41,7 @@ fn expr(rng: &mut Rng, arena: &mut Arena, depth: usize) -> Expr {
 }
 
 /// Short equations, many of them of the shape `x;y R z;x`, that are true in `model`.
-fn hypotheses(rng: &mut Rng, arena: &mut Arena, model: &Model) -> Vec<Hypothesis> {
+fn hypotheses(rng: &mut Rng, arena: &mut Arena, model: &Interpretation) -> Vec<Hypothesis> {
     let mut found = Vec::new();
     while found.len() < 3 {
         let [x, y, other] = [0, 0, 1].map(|depth| expr(rng, arena, depth));
@@ -124,7 +81,7 @@ fn no_hints_prove_a_goal_that_fails_in_a_model() {
     let (mut proved, mut false_goals, mut inductions) = (0, 0, 0);
     for seed in seeds(1000) {
         let (rng, arena) = (&mut Rng::with_seed(seed), &mut Arena::new());
-        let model = Model::random(rng);
+        let model = Interpretation::random(rng);
         let given = hypotheses(rng, arena, &model);
         let start = Equation::new(expr(rng, arena, 3), pick(rng, &RELATIONS), expr(rng, arena, 2));
         // Keep the hints that apply, and aim at what they make of the left side.
@@ -170,7 +127,7 @@ fn the_search_proves_no_goal_that_fails_in_a_model() {
     let mut found = 0;
     for seed in seeds(150) {
         let (rng, arena) = (&mut Rng::with_seed(seed), &mut Arena::new());
-        let model = Model::random(rng);
+        let model = Interpretation::random(rng);
         let given = hypotheses(rng, arena, &model);
         // The sides of a hypothesis in one context, in any relation.
         let (context, hole) = (expr(rng, arena, 3), arena.action_id(ACTIONS[0]));

@@ -3,60 +3,36 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use katval_kat::models::{Matrices, Matrix, Model, Relations};
-use katval_kat::{Arena, Expr, Limit, Limits, Node};
+use katval_kat::models::{GuardedStrings, Matrices, Matrix, Model, Relations, Trace};
+use katval_kat::{Arena, Expr, Limit, Limits};
 use katval_verifier::eliminate;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::stable_graph::StableDiGraph;
 use petgraph::visit::EdgeRef;
-use rustc_hash::FxHashMap;
 
 type Graph = DiGraph<(), Expr>;
-type Words = BTreeSet<String>;
+type Words = BTreeSet<Trace>;
 
 const LENGTH: usize = 5;
 
-fn concatenate(firsts: &Words, seconds: &Words) -> Words {
-    let fitting = |first: &String| {
-        let short = seconds.iter().filter(|second| first.len() + second.len() <= LENGTH);
-        short.map(|second| format!("{first}{second}")).collect::<Vec<_>>()
-    };
-    firsts.iter().flat_map(fitting).collect()
-}
-
-/// The short words of an expression without tests, whose actions are single letters.
-fn words(arena: &Arena, root: Expr) -> Words {
-    let mut known = FxHashMap::<Expr, Words>::default();
-    let empty = Words::from([String::new()]);
-    for expr in arena.subexprs([root]) {
-        let language = match arena.node(expr) {
-            Node::Zero | Node::Guard(_) => Words::new(),
-            Node::One => empty.clone(),
-            Node::Action(action) => Words::from([arena.action_name(action).to_owned()]),
-            Node::Seq(x, y) => concatenate(&known[&x], &known[&y]),
-            Node::Sum(x, y) => &known[&x] | &known[&y],
-            Node::Star(x) => {
-                (0..LENGTH).fold(empty.clone(), |rest, _| &empty | &concatenate(&known[&x], &rest))
-            }
-        };
-        known.insert(expr, language);
-    }
-    known[&root].clone()
+/// The short words of an expression without tests.
+fn words(arena: &Arena, expr: Expr) -> Words {
+    GuardedStrings::new(Vec::new(), LENGTH).unwrap().language(arena, expr)
 }
 
 fn path_words(arena: &Arena, graph: &Graph, exits: &[NodeIndex]) -> Words {
     let mut seen = BTreeSet::new();
-    let mut pending = vec![(NodeIndex::new(0), String::new())];
+    let mut pending = vec![(NodeIndex::new(0), Vec::new())];
     while let Some((node, word)) = pending.pop() {
         if word.len() <= LENGTH && seen.insert((node, word.clone())) {
             for edge in graph.edges(node) {
-                let labels = words(arena, *edge.weight());
-                pending
-                    .extend(labels.iter().map(|label| (edge.target(), format!("{word}{label}"))));
+                let labels = words(arena, *edge.weight()).into_iter();
+                pending.extend(labels.map(|it| (edge.target(), [&word[..], &it.steps].concat())));
             }
         }
     }
-    seen.into_iter().filter(|(node, _)| exits.contains(node)).map(|(_, word)| word).collect()
+    let ended = seen.into_iter().filter(|(node, _)| exits.contains(node));
+    ended.map(|(_, steps)| Trace { start: 0, steps }).collect()
 }
 
 /// A graph whose entry is node 0, and its exits.
