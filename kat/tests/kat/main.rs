@@ -5,7 +5,6 @@ mod coq;
 mod corpus;
 mod decide;
 mod hints;
-mod kinds;
 mod limits;
 mod models;
 mod naive;

@@ -6,6 +6,7 @@ use katval_kat::hints::{Outcome, Script, prove};
 use crate::Problem;
 
 const SWAP: &str = "p q = q p";
+const CONFLUENT: &str = "q* p* <= p* q*";
 
 const GOALS: &[(&str, &[&str])] = &[
     // Words.
@@ -49,6 +50,15 @@ const GOALS: &[(&str, &[&str])] = &[
         "(p + q + r + s)* = s* q* p* r*",
         &[SWAP, "p r = r p", "p s = s p", "q r = r q", "q s = s q", "r s = s r"],
     ),
+    // Confluence.
+    ("(p + q)* = p* q*", &[CONFLUENT]),
+    ("(p + q)* = p* q*", &["q* p <= p* q*"]),
+    ("(p + q)* = p* q*", &["q p <= p* (q + 1)"]),
+    ("(p + q)* = p* q*", &["q p <= (1 + p)(1 + q)"]),
+    ("(p + q + r + s)* = (p + q)* (r + s)*", &["(r + s)* (p + q)* <= (p + q)* (r + s)*"]),
+    ("(p + q + r)* = p* q* r*", &[CONFLUENT, "r* p* <= p* r*", "r* q* <= q* r*"]),
+    ("(p + q)* r* <= r* (p + q)*", &["p* r* <= r* p*", "q* r* <= r* q*"]),
+    ("u (p + q)* v <= u p* q* v + w", &[CONFLUENT]),
     // Inequations.
     ("(p r)* <= (q r)*", &["p <= q"]),
     ("(p + q)* = q*", &["p <= q"]),
@@ -100,7 +110,7 @@ const GOALS: &[(&str, &[&str])] = &[
     ),
 ];
 
-pub(crate) fn is_found(goal: &str, hypotheses: &[&str]) -> bool {
+fn is_found(goal: &str, hypotheses: &[&str]) -> bool {
     let Problem { mut arena, goal, hypotheses } = Problem::new(goal, hypotheses);
     let limits = Limits::default();
     let attempt = prove(&mut arena, goal, &hypotheses, &Script::default(), None, &limits);
@@ -144,4 +154,33 @@ fn many_independent_changes_are_found() {
         &format!("{before} = {after}"),
         &swaps.iter().map(String::as_str).collect::<Vec<_>>()
     ));
+}
+
+/// That `set` and `clear` write the flag `f`, which nothing else reads or writes.
+fn flag() -> Vec<String> {
+    let writes =
+        ["set = set [f]", "clear = clear [!f]", "set clear = clear", "clear clear = clear"];
+    let keeps = ["p", "q", "r"].map(|it| format!("{it} [f] = [f] {it}"));
+    let passes = ["p", "q", "r", "[a]", "[b]"].map(|it| format!("{it} clear = clear {it}"));
+    writes.map(str::to_owned).into_iter().chain(keeps).chain(passes).collect()
+}
+
+#[test]
+fn flags_need_no_hints() {
+    let (flag, with_break) = (flag(), "([a] p [!b] q)* ([!a] + [a] p [b])");
+    let with_flag = "clear ([!f & a] p ([b] set + [!b] q))* [f | !a]";
+    for (plain, flagged) in [
+        (with_break, with_flag),
+        (with_break, "clear ([!f] ([a] p ([b] set + [!b]) ([!f] q + [f]) + [!a] set))* [f]"),
+        // A loop that runs at least once, and two loops as one.
+        ("p ([a] p)* [!a]", "set ([f | a] clear p)* [!f & !a]"),
+        (
+            "([a] p ([b] q)* [!b])* [!a]",
+            "clear ([f | a] ([f] ([b] q + [!b] clear) + [!f] p set))* [!f & !a]",
+        ),
+        (&format!("(r {with_break})*"), &format!("(r {with_flag})*")),
+    ] {
+        let goal = format!("{plain} clear = {flagged} clear");
+        assert!(is_found(&goal, &flag.iter().map(String::as_str).collect::<Vec<_>>()), "{goal}");
+    }
 }

@@ -204,6 +204,7 @@ fn errors_point_at_their_cause() {
         (with("after.flow = 'p'"), "flow", "cannot go with `kat`"),
         (with("hints = []"), "[]", "belongs in the table `[proof]`"),
         (with("[hypotheses]\nexpect = 'refuted'"), "expect", "must come before `[hypotheses]`"),
+        (with("[hypotheses]\nrequires = 'a'"), "requires", "must come before `[hypotheses]`"),
         (with("hypotheses = ['p = q']"), "['p = q']", "must be a table, not an array"),
         (with("hypotheses.h = 'p = q + )'"), ")", "expected an expression"),
         (with(r#"hypotheses.h = "\"\u00e9\"\t= é ? q""#), "?", "unexpected character"),

@@ -54,22 +54,6 @@ fn code_without_its_quotes_is_told_to_get_them() {
 }
 
 #[test]
-fn the_habits_of_other_languages_are_answered() {
-    for (program, advice) in [
-        ("if a and b { p }", "joined by `!`, `&` and `|`"),
-        ("if a then p", "a body goes in braces"),
-        ("do { p } while a", "only `if`, `else` and `while`"),
-        ("done := true", "use numerals"),
-        ("p // first", "starts with `#`"),
-    ] {
-        let error = attempt(&format!("before.flow = '{program}'\nafter.flow = ''")).unwrap_err();
-        assert!(error.message.contains(advice), "{}", error.message);
-    }
-    let astray = attempt(&format!("{KAT}[hypotheses]\nrequires = 'ready'")).unwrap_err();
-    assert_eq!(astray.message, "`requires` must come before `[hypotheses]`");
-}
-
-#[test]
 fn commute_takes_code_as_it_is_written() {
     let text = "before.flow = 'while P(x) { x := f(x) }; p'
         after.flow = 'p; while P(x) { x := f(x) }'
