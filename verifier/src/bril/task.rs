@@ -88,9 +88,9 @@ impl<'p> Task<'p> {
                 if interrupt(&plain, setback) {
                     return;
                 }
-                let is_thorough = strategy.proposes_lemmas || strategy.follows_segments;
                 let close = |it: &Chain| close(it, &Surveys::new(it.ends()), strategy, options);
-                let mut attempts = Attempts { programs, is_thorough, close: &close, interrupt };
+                let mut attempts =
+                    Attempts { programs, zeal: strategy.zeal, close: &close, interrupt };
                 match self.planner.prove(&mut attempts, &plain, setback) {
                     Outcome::Proved(closed) => return self.succeed(closed),
                     Outcome::Interrupted => return,

@@ -9,7 +9,7 @@ use crate::bril::callees::{Callees, called_by};
 use crate::bril::programs::Programs;
 use crate::bril::rewrite::{Expansion, MAX_DEPTH, Tail};
 use crate::lockstep::check::pair::Pair;
-use crate::lockstep::search::{Setback, count_loops};
+use crate::lockstep::search::{Setback, Zeal, count_loops};
 use crate::symbolic::code::{Code, Inst, Pc};
 
 /// How often a function may be unfolded within itself. Calls with constant arguments go deeper.
@@ -73,12 +73,7 @@ impl Plan {
 
     /// Changes the plan so that an attempt may get further, and says whether the change was surely
     /// needed. `None` if there is nothing to try.
-    pub(super) fn meet(
-        &mut self,
-        halted: &Halted,
-        habit: Habit,
-        is_thorough: bool,
-    ) -> Option<bool> {
+    pub(super) fn meet(&mut self, halted: &Halted, habit: Habit, zeal: Zeal) -> Option<bool> {
         let waiting = Side::BOTH.map(|side| halted.next_call(side));
         let blamed = match waiting {
             [Some(old), Some(new)] if halted.leads_to(new, old) && !halted.leads_to(old, new) => {
@@ -88,7 +83,7 @@ impl Plan {
         };
         let is_sure = blamed.is_some_and(|call| halted.is_surely_unmatched(call, waiting));
         // A weak strategy fails for many reasons, so it is only followed where calls are missing.
-        if !is_thorough && !halted.calls_differ() {
+        if zeal == Zeal::Brief && !halted.calls_differ() {
             return None;
         }
         if self.wholesale == Wholesale::None {
@@ -97,13 +92,13 @@ impl Plan {
                 return Some(halted.calls_differ());
             }
         }
-        if let Some(call) = blamed.filter(|_| is_sure || is_thorough)
+        if let Some(call) = blamed.filter(|_| is_sure || zeal > Zeal::Brief)
             && self.treat(halted, call, habit).is_some()
         {
             self.unfold_wholesale(halted, habit);
             return Some(is_sure);
         }
-        if is_thorough && self.wholesale < Wholesale::All {
+        if zeal == Zeal::Exhaustive && self.wholesale < Wholesale::All {
             self.wholesale = Wholesale::All;
             return self.unfold_wholesale(halted, habit).then_some(false);
         }
@@ -114,6 +109,9 @@ impl Plan {
     fn unfold_wholesale(&mut self, halted: &Halted, habit: Habit) -> bool {
         let (programs, earlier) = (halted.programs, self.expansions.clone());
         let mut room = MAX_WHOLESALE;
+        // A contract may pair a function with a copy of it that has another name.
+        let may_be_renamed = programs.linkage.is_some()
+            && programs.callees.values().any(|it| it.functions[0].is_none());
         for side in Side::BOTH {
             let other =
                 programs.callees.get_index_of(&*halted.functions[side.other().index()].name);
@@ -122,11 +120,11 @@ impl Plan {
             let mut wants = |callee: usize| {
                 *is_wanted.entry(callee).or_insert_with(|| {
                     let summary = &programs.summaries[callee];
-                    // A call that takes long to run, or is paired by a contract, is better left whole.
-                    let may_keep = programs.linkage.is_some()
-                        || habit == Habit::Folding
-                        || (summary.effects.is_pure() && summary.effects.may_loop);
-                    let is_unmatched = !matchable.contains(&callee) && !may_keep;
+                    let may_fold = summary.effects.is_pure() && summary.effects.may_loop;
+                    let is_unmatched = !matchable.contains(&callee)
+                        && !may_be_renamed
+                        && !(may_fold && habit == Habit::Folding);
+                    self.other_habits.extend((is_unmatched && may_fold).then_some(Habit::Folding));
                     (summary.is_quiet() || is_unmatched || self.wholesale == Wholesale::All)
                         && !reachable(&programs.callees, side, Some(callee)).contains(&callee)
                 })
@@ -197,7 +195,7 @@ impl Plan {
 
         let likeliest = match () {
             () if folded.is_some() && !has_more_loops => Habit::Folding,
-            () if looped.is_some() && (has_more_loops || !is_matched) => Habit::Looping,
+            () if looped.is_some() && !is_matched => Habit::Looping,
             () => Habit::Unfolding,
         };
         let chosen = if habit == Habit::Likeliest { likeliest } else { habit };
@@ -246,9 +244,12 @@ impl Halted<'_, '_> {
         old != new
     }
 
-    /// Whether unfolding `outer` can bring a call of the same function as `inner`.
+    /// Whether the callee of `outer` calls that of `inner`, in either program.
     fn leads_to(&self, outer: Call, inner: Call) -> bool {
-        reachable(&self.programs.callees, outer.side, Some(outer.callee)).contains(&inner.callee)
+        let reaches = |side| {
+            reachable(&self.programs.callees, side, Some(outer.callee)).contains(&inner.callee)
+        };
+        Side::BOTH.into_iter().any(reaches)
     }
 
     /// The function, and those that the unfolded calls of `way` go through.

@@ -21,7 +21,8 @@ use super::chain::{Chain, Closed, Rewrite};
 use super::programs::Programs;
 use super::rewrite::{Expansion, Reshaping};
 use super::task::Failure;
-use crate::lockstep::search::Setback;
+use crate::lockstep::search::{Setback, Zeal};
+use crate::symbolic::code::Code;
 
 /// The work that all attempts with one strategy may take, in units of the search's fuel.
 const BUDGET: usize = 1_000_000;
@@ -49,8 +50,7 @@ pub(super) struct Planner<'p> {
 /// What one series of attempts works with.
 pub(super) struct Attempts<'a, 'p> {
     pub(super) programs: &'a Programs<'p>,
-    /// Whether the strategy knows enough that its failure at two like calls may be put down to them.
-    pub(super) is_thorough: bool,
+    pub(super) zeal: Zeal,
     /// Searches for a schedule, and closes the chain by it.
     pub(super) close: &'a dyn Fn(&Chain) -> Result<Closed, Failure>,
     /// Is shown each failure before the planner, and says whether to stop there.
@@ -71,19 +71,21 @@ impl<'p> Planner<'p> {
         setback: &Setback,
     ) -> Outcome {
         let (mut budget, mut first) =
-            (if attempts.is_thorough { BUDGET } else { BRIEF_BUDGET }, None);
+            (if attempts.zeal == Zeal::Brief { BRIEF_BUDGET } else { BUDGET }, None);
         let mut pending = vec![(Habit::Likeliest, Reach::Unread)];
         let mut next = 0;
         while let Some(&(habit, reach)) = pending.get(next).filter(|_| budget > 0) {
             next += 1;
-            let mut plan = if next == 1 { self.settled.clone() } else { Plan::default() };
+            let mut plan =
+                if habit == Habit::Likeliest { self.settled.clone() } else { Plan::default() };
             let mut series = Series { habit, reach, budget: &mut budget, is_settled: next == 1 };
             match self.run(attempts, &mut plan, &mut series, (plain, setback)) {
                 Outcome::Failed(failure) => first = first.or(failure),
                 outcome => return outcome,
             }
-            if next == 1 && attempts.is_thorough {
-                pending.extend(self.wider_reaches(attempts.programs, &plan).map(|it| (habit, it)));
+            if next == 1 && attempts.zeal > Zeal::Brief {
+                pending
+                    .extend(self.wider_reaches(attempts, &plan).into_iter().map(|it| (habit, it)));
                 pending.extend(plan.other_habits().map(|it| (it, reach)));
             }
         }
@@ -100,7 +102,7 @@ impl<'p> Planner<'p> {
     ) -> Outcome {
         let (programs, mut last) = (attempts.programs, None);
         while *series.budget > 0 {
-            let Some(rewrites) = self.rewrites(programs, plan, series.reach) else { break };
+            let rewrites = self.rewrites(programs, plan, series.reach);
             let Ok(chain) = Chain::new(programs, self.functions, &rewrites) else { break };
             let size: usize = chain.ends().code.iter().map(|code| code.insts.len()).sum();
             let mut failure = None;
@@ -127,7 +129,7 @@ impl<'p> Planner<'p> {
             };
             let site =
                 calls::Halted { programs, functions: self.functions, pair: chain.ends(), setback };
-            let demand = plan.meet(&site, series.habit, attempts.is_thorough);
+            let demand = plan.meet(&site, series.habit, attempts.zeal);
             if series.is_settled && self.settled.expansions != <[Expansion; 2]>::default() {
                 last = failure;
             }
@@ -141,32 +143,37 @@ impl<'p> Planner<'p> {
     }
 
     /// The rewrites that `plan` comes to, with the regions within `reach` made private.
-    fn rewrites(&self, programs: &Programs, plan: &Plan, reach: Reach) -> Option<Vec<Rewrite>> {
-        let expand = |side: Side| {
-            plan.expansions[side.index()].apply(programs, side, self.functions[side.index()])
-        };
-        let allocates = programs.summaries.iter().any(|it| it.effects.reshapes);
-        let regions = match allocates {
-            true => regions::private(&[expand(Side::Before)?, expand(Side::After)?], reach),
-            false => Default::default(),
-        };
+    fn rewrites(&self, programs: &Programs, plan: &Plan, reach: Reach) -> Vec<Rewrite> {
+        let regions = self
+            .expand(programs, plan)
+            .map(|code| regions::private(&code, reach))
+            .unwrap_or_default();
         let reshapings = plan.expansions.iter().cloned().zip(regions);
         let reshapings = reshapings.map(|(expansion, regions)| Reshaping { expansion, regions });
         let changes =
             Side::BOTH.into_iter().zip(reshapings).filter(|(_, it)| *it != Reshaping::default());
-        Some(changes.map(|(side, reshaping)| Rewrite::Reshape(side, reshaping)).collect())
+        changes.map(|(side, reshaping)| Rewrite::Reshape(side, reshaping)).collect()
     }
 
-    /// The reaches that would each make more of the regions private.
-    fn wider_reaches(
-        &self,
-        programs: &Programs,
-        plan: &Plan,
-    ) -> impl Iterator<Item = Reach> + use<> {
+    /// The reaches that would each make more of the regions private, if that may help.
+    fn wider_reaches(&self, attempts: &Attempts, plan: &Plan) -> Vec<Reach> {
+        let Some(code) = self.expand(attempts.programs, plan) else { return Vec::new() };
+        if attempts.zeal < Zeal::Exhaustive && regions::allocate_alike(&code) {
+            return Vec::new();
+        }
         let mut reaches =
-            Vec::from(Reach::ALL.map(|reach| (reach, self.rewrites(programs, plan, reach))));
+            Vec::from(Reach::ALL.map(|reach| (reach, regions::private(&code, reach))));
         reaches.dedup_by(|later, earlier| later.1 == earlier.1);
-        reaches.into_iter().skip(1).map(|(reach, _)| reach)
+        reaches.into_iter().skip(1).map(|(reach, _)| reach).collect()
+    }
+
+    /// The code of each side under `plan`, if any function allocates.
+    fn expand(&self, programs: &Programs, plan: &Plan) -> Option<[Code; 2]> {
+        programs.summaries.iter().find(|it| it.effects.reshapes)?;
+        let [before, after] = Side::BOTH.map(|side| {
+            plan.expansions[side.index()].apply(programs, side, self.functions[side.index()])
+        });
+        Some([before?, after?])
     }
 }
 

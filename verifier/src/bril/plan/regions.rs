@@ -51,6 +51,14 @@ pub(super) fn private(code: &[Code; 2], reach: Reach) -> [Vec<Region>; 2] {
     regions
 }
 
+/// Whether both sides have as many allocations as each other, in loops and outside them.
+pub(super) fn allocate_alike(code: &[Code; 2]) -> bool {
+    let [old, new] = code.each_ref().map(|code| {
+        (code.insts.iter().filter(|it| is_alloc(it)).count(), allocations_in_loops(code).len())
+    });
+    old == new
+}
+
 fn is_alloc(inst: &Inst) -> bool {
     matches!(inst, Inst::Compute { op: Op::Alloc, .. })
 }

@@ -134,7 +134,7 @@ impl Graph {
         node.approximation.get_or_insert_with(|| {
             let mut rows: Vec<_> = node.forward.values_mut().map(|it| &mut it.row).collect();
             let (mut entry, merge_phis) = generalise::merge(search, &node.layout, &mut rows);
-            if search.strategy.keeps_relations {
+            if search.strategy.keeps_facts() {
                 lemmas::at_merge(search, &mut entry, &merge_phis, &mut rows);
             }
             let induction = Induction::new(search, entry, &mut node.warm_start);

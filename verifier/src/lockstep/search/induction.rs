@@ -161,6 +161,9 @@ impl Induction {
                 columns_hold,
             };
             (broken, has_new_facts) = lemmas.add_to(search, &mut row, &self.broken);
+        } else {
+            // These facts held on entry, so they say nothing of what the loop changes.
+            row.facts = self.row.facts.clone();
         }
         if columns_hold {
             if !has_new_facts && phis.len() >= self.phis.len() {

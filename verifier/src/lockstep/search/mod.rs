@@ -101,7 +101,7 @@ use rustc_hash::FxBuildHasher;
 
 use self::setback::Cause;
 pub(crate) use self::setback::{Halt, Setback, Unclosed};
-pub(crate) use self::strategy::Strategy;
+pub(crate) use self::strategy::{Strategy, Zeal};
 use self::survey::Survey;
 use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;

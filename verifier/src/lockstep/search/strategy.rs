@@ -13,7 +13,7 @@ pub(crate) struct Strategy {
     /// Takes every variable to vary from the start, so that loops need few revisions.
     pub(super) forgets_values: bool,
     /// Guesses facts that no branch tested, and which part of memory a loop leaves alone.
-    pub(crate) proposes_lemmas: bool,
+    pub(super) proposes_lemmas: bool,
     /// Gives each loop a ghost counter of its iterations, for variables to be written in terms of.
     pub(super) counts_iterations: bool,
     /// Asks the solver about a branch that both sides take together, and not only the known facts.
@@ -26,7 +26,7 @@ pub(crate) struct Strategy {
     /// Gives each way into a pair of places its own node, which peels loops and threads jumps.
     pub(super) splits_paths: bool,
     /// Follows every path from one loop header to the next, and pairs no branches.
-    pub(crate) follows_segments: bool,
+    pub(super) follows_segments: bool,
     /// Runs loops whose tests are constant to their end.
     pub(super) unrolls: bool,
     /// Hands what the quick rules leave open to the integer and SAT solvers, and writes each merge
@@ -38,7 +38,20 @@ pub(crate) struct Strategy {
     /// Its failure is the one to report: it knows enough to find the real obstacle, and makes no
     /// wild guesses that would be blamed instead.
     pub(crate) diagnoses: bool,
+    /// How far calls and allocations are rewritten for it, if it fails without.
+    pub(crate) zeal: Zeal,
     pub(super) fuel: Fuel,
+}
+
+/// How much rewriting is tried for the sake of one strategy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Zeal {
+    /// Only what is plainly needed. The strategy fails too often for its failure to say more.
+    Brief,
+    /// Whatever its failures point at.
+    Thorough,
+    /// Also what nothing points at, in case the proof needs to know more of a callee or a region.
+    Exhaustive,
 }
 
 /// A budget of work, in units of about one instruction run.
@@ -61,6 +74,11 @@ impl Fuel {
 }
 
 impl Strategy {
+    /// Whether an invariant has the facts that all ways into its node share.
+    pub(super) fn keeps_facts(&self) -> bool {
+        self.keeps_relations || self.follows_segments
+    }
+
     /// Settles most functions, in about linear time.
     pub(crate) const EQUALITIES: Strategy = Strategy {
         keeps_relations: false,
@@ -76,6 +94,7 @@ impl Strategy {
         exact_arithmetic: false,
         solves_loops: false,
         diagnoses: false,
+        zeal: Zeal::Brief,
         fuel: Fuel::SMALL,
     };
 
@@ -92,16 +111,25 @@ impl Strategy {
     };
 
     /// For code whose branches were restructured, merged into selects or duplicated.
-    pub(crate) const SEGMENTS: Strategy =
-        Strategy { follows_segments: true, fuel: Fuel::LARGE, ..Strategy::EQUALITIES };
+    pub(crate) const SEGMENTS: Strategy = Strategy {
+        follows_segments: true,
+        zeal: Zeal::Thorough,
+        fuel: Fuel::LARGE,
+        ..Strategy::EQUALITIES
+    };
 
     /// The same where code was also moved, or a branch was decided by one in an earlier segment.
-    pub(crate) const RELATED_SEGMENTS: Strategy =
-        Strategy { follows_segments: true, diagnoses: false, ..Strategy::RELATIONS };
+    pub(crate) const RELATED_SEGMENTS: Strategy = Strategy {
+        follows_segments: true,
+        diagnoses: false,
+        zeal: Zeal::Thorough,
+        ..Strategy::RELATIONS
+    };
 
     /// For changes that rest on the range of a variable, or on what a cell holds.
     pub(crate) const LEMMAS: Strategy = Strategy {
         proposes_lemmas: true,
+        zeal: Zeal::Exhaustive,
         diagnoses: false,
         // Wrong lemmas are weeded out over several walks of a loop.
         fuel: Fuel { repair_divisor: 2, ..Fuel::LARGE },
@@ -111,6 +139,7 @@ impl Strategy {
     /// For loops that are tested on another variable than they were.
     pub(crate) const COUNTERS: Strategy = Strategy {
         counts_iterations: true,
+        zeal: Zeal::Thorough,
         solves_paired_branches: true,
         pairs_unlike_loops: true,
         fuel: Fuel::LARGE,

@@ -271,7 +271,7 @@ impl Walker<'_, '_> {
             contents: contents_on_arrival(search, self.origin, &layout, path),
             ..Row::default()
         };
-        if search.strategy.keeps_relations {
+        if search.strategy.keeps_facts() {
             (row.facts, row.pointers) = (std::mem::take(&mut path.facts), case.pointers.clone());
         }
         self.walk.arrivals.push(Arrival {

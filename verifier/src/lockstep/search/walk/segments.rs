@@ -6,6 +6,8 @@
 //! merging, and it does not matter how an optimiser has restructured the code between two headers.
 //! The price is that the paths between them multiply.
 
+use rustc_hash::FxHashSet;
+
 use super::Walker;
 use crate::lockstep::Side;
 use crate::lockstep::check::path::{Gap, Path};
@@ -13,8 +15,9 @@ use crate::lockstep::check::schedule::Step;
 use crate::lockstep::search::align::Move;
 use crate::lockstep::search::case::{Case, Stop};
 use crate::symbolic::code::Inst;
+use crate::symbolic::facts::Facts;
 use crate::symbolic::state::Slot;
-use crate::symbolic::term::{Term, Terms};
+use crate::symbolic::term::{Sort, Term, Terms};
 
 /// After this many splits and effects, a case ends at the next effect.
 const MAX_LENGTH: usize = 8;
@@ -59,34 +62,26 @@ impl Walker<'_, '_> {
         Ok(())
     }
 
-    /// Ends the case at a node. What a select chose on this path is written out first, so that it is
-    /// the very term that the other side has.
+    /// Ends the case at a node. What the path says of each select and each flag is written out
+    /// first, so that a variable has the very term that its counterpart has.
     fn end_segment(&mut self, case: &mut Case, next: Move) -> Result<(), Gap> {
         let (search, Path { threads, facts, .. }) = (&mut *self.search, &mut case.path);
-        for (side, thread) in
-            threads.iter_mut().enumerate().filter(|&(side, _)| search.selects[side])
-        {
-            let mut resolve =
-                |terms: &mut Terms, term| match terms.choices_in([term].into_iter()).is_empty() {
-                    true => term,
-                    false => facts.simplify(terms, term),
-                };
+        let mut resolver = Resolver { facts: facts.clone(), seen: FxHashSet::default() };
+        for (side, thread) in threads.iter_mut().enumerate() {
             for register in search.surveys[side].live(&search.pair.code[side], thread.pc).members()
             {
                 if let Some(Slot { proper: Term::TRUE, value: Some(value), .. }) =
                     thread.slot(register)
-                    && let resolved = resolve(&mut search.terms, value)
+                    && let resolved = resolver.resolve(&mut search.terms, value)
                     && resolved != value
                 {
                     thread.write(Some(register), resolved);
                 }
             }
         }
-        if search.selects.contains(&true)
-            && threads[0].cells != threads[1].cells
-            && facts.equal(&mut search.terms, threads[0].cells, threads[1].cells)
-        {
-            threads[1].cells = threads[0].cells;
+        let [old, new] = threads.each_ref().map(|thread| thread.cells);
+        if facts.equal(&mut search.terms, old, new) {
+            threads[1].cells = old;
         }
         self.arrive(case, next)
     }
@@ -166,5 +161,34 @@ impl Walker<'_, '_> {
                 }
             }
         }
+    }
+}
+
+/// Simplifies terms by the facts of one path.
+struct Resolver {
+    /// Those facts, and which arm each choice has been found to equal.
+    facts: Facts,
+    /// The choices that have been looked at.
+    seen: FxHashSet<Term>,
+}
+
+impl Resolver {
+    fn resolve(&mut self, terms: &mut Terms, term: Term) -> Term {
+        let choices = terms.choices_in([term].into_iter());
+        if choices.is_empty() && terms.sort(term) != Sort::BOOL {
+            return term;
+        }
+        // A maximum equals one arm even where the facts allow a tie, and so leave its condition open.
+        for (choice, [condition, yes, no]) in choices.into_iter().rev() {
+            if self.seen.insert(choice)
+                && self.facts.lookup(terms, condition).is_none()
+                && let Some(arm) =
+                    [yes, no].into_iter().find(|&arm| self.facts.equal(terms, choice, arm))
+            {
+                let equation = terms.same(choice, arm);
+                self.facts.assume(terms, equation);
+            }
+        }
+        self.facts.simplify(terms, term)
     }
 }
