@@ -136,6 +136,16 @@ impl Code {
         (&self.insts, &self.params, &self.names) == (&other.insts, &other.params, &other.names)
     }
 
+    /// Where control may go from the instruction at `pc`.
+    pub(crate) fn successors(&self, pc: Pc) -> SmallVec<[Pc; 2]> {
+        match self.insts[pc] {
+            Inst::Jump(target) => [target][..].into(),
+            Inst::Branch(_, targets) => targets.into(),
+            Inst::Return(_) | Inst::Fail => SmallVec::new(),
+            _ => [pc + 1][..].into(),
+        }
+    }
+
     pub(crate) fn push(&mut self, inst: Inst, span: Span) {
         self.insts.push(inst);
         self.spans.push(span);

@@ -205,9 +205,13 @@ impl Thread {
                 let offset = terms.apply(Add, &[offset, step])?;
                 terms.apply(Pointer, &[region, offset])
             }
-            (Op::Alloc, &[size]) => {
+            // Only a rewrite names the region, by a second operand.
+            (Op::Alloc, &[size, ref reserved @ ..]) => {
                 needs.push((terms.apply(Less, &[Term::ZERO, size])?, Hazard::Size));
-                let region = terms.apply(NewRegion(ty?), &[self.shape])?;
+                let region = match *reserved {
+                    [region] => region,
+                    _ => terms.apply(NewRegion(ty?), &[self.shape])?,
+                };
                 self.shape = terms.apply(Allocate, &[self.shape, region, size])?;
                 terms.apply(Pointer, &[region, Term::ZERO])
             }

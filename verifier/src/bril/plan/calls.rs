@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use katval_ir::bril::{Function, Literal};
 
+use super::recursion;
 use crate::bril::Side;
 use crate::bril::callees::{Callees, called_by};
 use crate::bril::programs::Programs;
-use crate::bril::rewrite::{Expansion, MAX_DEPTH, Tail};
+use crate::bril::rewrite::{Expansion, Induction, MAX_DEPTH, Tail};
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::search::{Setback, Zeal, count_loops};
 use crate::symbolic::code::{Code, Inst, Pc};
@@ -26,6 +27,10 @@ pub(super) enum Habit {
     Folding,
     /// It becomes a jump if it can, and is never folded.
     Looping,
+    /// Its recursion is shown to end with a constant result, if it can be.
+    Settling,
+    /// The same, with no claim about the result.
+    Ending,
     Unfolding,
 }
 
@@ -185,10 +190,18 @@ impl Plan {
         let looped = frames
             .iter()
             .rposition(|&it| it == call.callee)
-            .filter(|_| habit != Habit::Unfolding)
+            .filter(|_| habit <= Habit::Looping)
             .and_then(|depth| {
                 Tail::all().find_map(|tail| changed(&way[..depth], &|it| it.tail = Some(tail)))
             });
+        let by_induction = |keeps_result: bool| {
+            let depth = frames.iter().rposition(|&it| it == call.callee).filter(|_| !is_matched)?;
+            let function = halted.programs.callees[call.callee].functions[0]?;
+            let guess =
+                recursion::guess(&halted.programs.lower(function, Side::Before)?, call.callee)?;
+            let result = if keeps_result { Some(guess.result?) } else { None };
+            changed(&way[..depth], &|it| it.induction = Some(Induction { result, ..guess }))
+        };
         let recursion = frames.iter().filter(|&&it| it == call.callee).count();
         let unfolded = changed(way, &|it| _ = it.unfolded.insert(site, Expansion::default()))
             .filter(|_| recursion < MAX_RECURSION || literals.is_some());
@@ -196,11 +209,17 @@ impl Plan {
         let likeliest = match () {
             () if folded.is_some() && !has_more_loops => Habit::Folding,
             () if looped.is_some() && !is_matched => Habit::Looping,
+            () if literals.is_none() && !has_more_loops => Habit::Settling,
             () => Habit::Unfolding,
         };
         let chosen = if habit == Habit::Likeliest { likeliest } else { habit };
-        let ways =
-            [(Habit::Folding, folded), (Habit::Looping, looped), (Habit::Unfolding, unfolded)];
+        let ways = [
+            (Habit::Folding, folded),
+            (Habit::Looping, looped),
+            (Habit::Settling, by_induction(true)),
+            (Habit::Ending, by_induction(false)),
+            (Habit::Unfolding, unfolded),
+        ];
         let mut ways: Vec<_> =
             ways.into_iter().filter_map(|(habit, it)| Some((habit, it?))).collect();
         let (_, expansion) = ways.remove(ways.iter().position(|&(it, _)| it >= chosen)?);

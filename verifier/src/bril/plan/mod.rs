@@ -10,6 +10,7 @@ mod calls;
 mod clauses;
 pub(super) mod contracts;
 mod pointers;
+mod recursion;
 mod regions;
 
 use katval_ir::bril::Function;
@@ -24,10 +25,14 @@ use super::task::Failure;
 use crate::lockstep::search::{Setback, Zeal};
 use crate::symbolic::code::Code;
 
-/// The work that all attempts with one strategy may take, in units of the search's fuel.
-const BUDGET: usize = 1_000_000;
-/// The same for a strategy that comes before the first look for a witness.
-const BRIEF_BUDGET: usize = 50_000;
+/// The work that the attempts with one strategy may take, in units of the search's fuel: so much,
+/// and so much more for each instruction of the two programs.
+const BASE_BUDGET: usize = 40_000;
+const BUDGET_PER_INSTRUCTION: usize = 600;
+/// How many strategies may use that up, before the function is given no more rewrites.
+const SHARES: usize = 3;
+/// What part of it a strategy gets that comes before the first look for a witness.
+const BRIEF_DIVISOR: usize = 8;
 /// What it costs to rewrite and survey one instruction, in the same units.
 const REWRITE_COST: usize = 2;
 
@@ -45,6 +50,8 @@ pub(super) struct Planner<'p> {
     functions: [&'p Function; 2],
     /// What has been demanded beyond doubt, from which each strategy starts.
     settled: Plan,
+    /// The work that all attempts so far have taken.
+    spent: usize,
 }
 
 /// What one series of attempts works with.
@@ -59,7 +66,7 @@ pub(super) struct Attempts<'a, 'p> {
 
 impl<'p> Planner<'p> {
     pub(super) fn new(functions: [&'p Function; 2]) -> Self {
-        Planner { functions, settled: Plan::default() }
+        Planner { functions, settled: Plan::default(), spent: 0 }
     }
 
     /// Tries the rewrites that are demanded. `plain` is the function as it stands, which has failed
@@ -70,15 +77,18 @@ impl<'p> Planner<'p> {
         plain: &Chain,
         setback: &Setback,
     ) -> Outcome {
-        let (mut budget, mut first) =
-            (if attempts.zeal == Zeal::Brief { BRIEF_BUDGET } else { BUDGET }, None);
+        let functions = attempts.programs.both.iter().flat_map(|program| &program.functions);
+        let share =
+            BASE_BUDGET + BUDGET_PER_INSTRUCTION * functions.flat_map(Function::instrs).count();
+        let wanted = if attempts.zeal == Zeal::Brief { share / BRIEF_DIVISOR } else { share };
+        let (limit, mut first) = ((self.spent + wanted).min(SHARES * share), None);
         let mut pending = vec![(Habit::Likeliest, Reach::Unread)];
         let mut next = 0;
-        while let Some(&(habit, reach)) = pending.get(next).filter(|_| budget > 0) {
+        while let Some(&(habit, reach)) = pending.get(next).filter(|_| self.spent < limit) {
             next += 1;
             let mut plan =
                 if habit == Habit::Likeliest { self.settled.clone() } else { Plan::default() };
-            let mut series = Series { habit, reach, budget: &mut budget, is_settled: next == 1 };
+            let mut series = Series { habit, reach, limit, is_settled: next == 1 };
             match self.run(attempts, &mut plan, &mut series, (plain, setback)) {
                 Outcome::Failed(failure) => first = first.or(failure),
                 outcome => return outcome,
@@ -101,7 +111,7 @@ impl<'p> Planner<'p> {
         plain: (&Chain, &Setback),
     ) -> Outcome {
         let (programs, mut last) = (attempts.programs, None);
-        while *series.budget > 0 {
+        while self.spent < series.limit {
             let rewrites = self.rewrites(programs, plan, series.reach);
             let Ok(chain) = Chain::new(programs, self.functions, &rewrites) else { break };
             let size: usize = chain.ends().code.iter().map(|code| code.insts.len()).sum();
@@ -121,8 +131,7 @@ impl<'p> Planner<'p> {
                     if (attempts.interrupt)(&chain, setback) {
                         return Outcome::Interrupted;
                     }
-                    *series.budget =
-                        series.budget.saturating_sub(setback.halt.spent + REWRITE_COST * size);
+                    self.spent += setback.halt.spent + REWRITE_COST * size;
                     (&chain, &**setback)
                 }
                 Some((_, None)) => return Outcome::Failed(failure),
@@ -144,44 +153,64 @@ impl<'p> Planner<'p> {
 
     /// The rewrites that `plan` comes to, with the regions within `reach` made private.
     fn rewrites(&self, programs: &Programs, plan: &Plan, reach: Reach) -> Vec<Rewrite> {
-        let regions = self
-            .expand(programs, plan)
-            .map(|code| regions::private(&code, reach))
-            .unwrap_or_default();
-        let reshapings = plan.expansions.iter().cloned().zip(regions);
-        let reshapings = reshapings.map(|(expansion, regions)| Reshaping { expansion, regions });
+        let reshapings = self.reshapings(programs, plan, reach);
         let changes =
             Side::BOTH.into_iter().zip(reshapings).filter(|(_, it)| *it != Reshaping::default());
         changes.map(|(side, reshaping)| Rewrite::Reshape(side, reshaping)).collect()
     }
 
-    /// The reaches that would each make more of the regions private, if that may help.
-    fn wider_reaches(&self, attempts: &Attempts, plan: &Plan) -> Vec<Reach> {
-        let Some(code) = self.expand(attempts.programs, plan) else { return Vec::new() };
-        if attempts.zeal < Zeal::Exhaustive && regions::allocate_alike(&code) {
-            return Vec::new();
+    fn reshapings(&self, programs: &Programs, plan: &Plan, reach: Reach) -> [Reshaping; 2] {
+        let mut reshapings = plan
+            .expansions
+            .clone()
+            .map(|expansion| Reshaping { expansion, ..Reshaping::default() });
+        let Some(code) = self.reshaped(programs, &reshapings) else { return reshapings };
+        reshapings
+            .iter_mut()
+            .zip(regions::private(&code, reach))
+            .for_each(|(it, regions)| it.regions = regions);
+        if let Reach::Paired(number) = reach
+            && let Some(code) = self.reshaped(programs, &reshapings)
+            && let Some(pairing) = regions::pairings(&code).into_iter().nth(number)
+        {
+            reshapings.iter_mut().zip(pairing).for_each(|(it, reserved)| it.reserved = reserved);
         }
-        let mut reaches =
-            Vec::from(Reach::ALL.map(|reach| (reach, regions::private(&code, reach))));
-        reaches.dedup_by(|later, earlier| later.1 == earlier.1);
-        reaches.into_iter().skip(1).map(|(reach, _)| reach).collect()
+        reshapings
     }
 
-    /// The code of each side under `plan`, if any function allocates.
-    fn expand(&self, programs: &Programs, plan: &Plan) -> Option<[Code; 2]> {
+    /// The other ways to treat the allocations that may help, the likeliest first.
+    fn wider_reaches(&self, attempts: &Attempts, plan: &Plan) -> Vec<Reach> {
+        let unread = self.reshapings(attempts.programs, plan, Reach::Unread);
+        let Some(code) = self.reshaped(attempts.programs, &unread) else { return Vec::new() };
+        let mut reaches = Vec::new();
+        if attempts.zeal == Zeal::Exhaustive || !regions::allocate_alike(&code) {
+            let mut all =
+                Vec::from(Reach::ALL.map(|it| (it, self.reshapings(attempts.programs, plan, it))));
+            all.dedup_by(|later, earlier| later.1 == earlier.1);
+            reaches.extend(all.into_iter().skip(1).map(|(reach, _)| reach));
+        }
+        if attempts.zeal == Zeal::Exhaustive {
+            reaches.splice(0..0, (0..regions::pairings(&code).len()).map(Reach::Paired));
+        }
+        reaches
+    }
+
+    /// The code of each side, if any function allocates.
+    fn reshaped(&self, programs: &Programs, reshapings: &[Reshaping; 2]) -> Option<[Code; 2]> {
         programs.summaries.iter().find(|it| it.effects.reshapes)?;
         let [before, after] = Side::BOTH.map(|side| {
-            plan.expansions[side.index()].apply(programs, side, self.functions[side.index()])
+            reshapings[side.index()].apply(programs, side, self.functions[side.index()])
         });
         Some([before?, after?])
     }
 }
 
 /// One run of demands, each met in the same manner.
-struct Series<'b> {
+struct Series {
     habit: Habit,
     reach: Reach,
-    budget: &'b mut usize,
+    /// The planner's work at which it ends.
+    limit: usize,
     /// Whether no demand so far has been in doubt.
     is_settled: bool,
 }

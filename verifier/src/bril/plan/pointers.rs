@@ -34,7 +34,8 @@ pub(super) fn uses(code: &Code) -> Option<Uses> {
             .0
             .filter(|_| !matches!(inst, Inst::Clear(_)))
             .inspect(|&it| analysis.writers[it].push(pc));
-        targets(inst).into_iter().flatten().for_each(|&target| analysis.is_join[target] = true);
+        let jumps = code.successors(pc).into_iter().filter(|&it| it != pc + 1);
+        jumps.for_each(|target| analysis.is_join[target] = true);
     }
     let pointers = code.params.iter().filter(|(_, sort)| sort.pointer().is_some());
     let mut states =
@@ -46,11 +47,11 @@ pub(super) fn uses(code: &Code) -> Option<Uses> {
         let successors = loop {
             analysis.step(pc, &mut state, &mut uses);
             work = work.checked_sub(1)?;
-            match targets(&code.insts[pc]) {
-                Some(targets) => break targets.to_vec(),
-                None if analysis.is_join[pc + 1] => break vec![pc + 1],
-                None => pc += 1,
+            let successors = code.successors(pc);
+            if *successors != [pc + 1] || analysis.is_join[pc + 1] {
+                break successors;
             }
+            pc += 1;
         };
         for next in successors {
             work = work.checked_sub(state.len())?;
@@ -61,16 +62,6 @@ pub(super) fn uses(code: &Code) -> Option<Uses> {
         }
     }
     Some(uses)
-}
-
-/// Where control goes from `inst`, unless it is only to the next instruction.
-fn targets(inst: &Inst) -> Option<&[Pc]> {
-    match inst {
-        Inst::Jump(target) => Some(std::slice::from_ref(target)),
-        Inst::Branch(_, targets) => Some(targets),
-        Inst::Return(_) | Inst::Fail => Some(&[]),
-        _ => None,
-    }
 }
 
 /// Widens `state` to cover `other`, and says whether that changed it.

@@ -20,6 +20,9 @@ pub(super) enum Reach {
     All,
     /// The same, with each as an array, since the other side's offsets may not be constants.
     Arrays,
+    /// None but the unread. The others are paired across the sides in the way that has this number,
+    /// since they may have been allocated in another order.
+    Paired(usize),
 }
 
 impl Reach {
@@ -57,6 +60,45 @@ pub(super) fn allocate_alike(code: &[Code; 2]) -> bool {
         (code.insts.iter().filter(|it| is_alloc(it)).count(), allocations_in_loops(code).len())
     });
     old == new
+}
+
+/// The ways to give reserved regions to the allocations outside loops, so that the two sides share
+/// them in another order than they are made in. The likeliest comes first.
+pub(super) fn pairings(code: &[Code; 2]) -> Vec<[BTreeMap<Pc, u32>; 2]> {
+    let [old, new] = code.each_ref().map(|code| {
+        let in_loops = allocations_in_loops(code);
+        let sites =
+            (0..code.insts.len()).filter(|pc| is_alloc(&code.insts[*pc]) && !in_loops.contains(pc));
+        sites
+            .filter_map(|pc| {
+                Some((pc, code.names[code.insts[pc].operands().0?].split('.').next()?))
+            })
+            .collect::<Vec<_>>()
+    });
+    let by_name = new
+        .iter()
+        .map(|(_, name)| old.iter().position(|(_, it)| it == name))
+        .collect::<Option<Vec<usize>>>();
+    let orders = match (old.len(), new.len(), by_name) {
+        (.., Some(order)) if order.is_sorted() => Vec::new(),
+        (.., Some(order)) => vec![order],
+        (2, 2, None) => vec![vec![1, 0]],
+        (3, 3, None) => {
+            [[1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]].map(Vec::from).into()
+        }
+        _ => Vec::new(),
+    };
+    let named = |sites: &[(Pc, &str)], order: Vec<usize>| {
+        sites
+            .iter()
+            .zip(order)
+            .filter_map(|(&(pc, _), name)| Some((pc, name.try_into().ok()?)))
+            .collect()
+    };
+    orders
+        .into_iter()
+        .map(|order| [named(&old, (0..old.len()).collect()), named(&new, order)])
+        .collect()
 }
 
 fn is_alloc(inst: &Inst) -> bool {
@@ -99,7 +141,9 @@ fn candidates(code: &Code, reach: Reach) -> Vec<Region> {
         let Inst::Compute { ty: Some(ty), .. } = code.insts[site] else { return None };
         let offsets = offsets.into_iter().map(|(pc, offset)| Some((pc, offset?))).collect();
         let storage = match (reach, offsets) {
-            (Reach::Unread, _) | (Reach::Scalars, None) if is_read => return None,
+            (Reach::Unread | Reach::Paired(_), _) | (Reach::Scalars, None) if is_read => {
+                return None;
+            }
             (Reach::Arrays, _) | (_, None) => Storage::Array,
             (_, Some(offsets)) => Storage::Scalars(offsets),
         };

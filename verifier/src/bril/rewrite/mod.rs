@@ -6,14 +6,18 @@
 //! | Unfolding | a call into a copy of its callee | [`unfold`] |
 //! | Folding | a call with constant arguments into its result | [`fold`] |
 //! | Tail calls | a recursion into a loop | [`tail`] |
+//! | Induction | a recursion that ends into its result | [`induction`] |
 //! | Private regions | an allocation into variables | [`private`] |
+//! | Reserved regions | an allocation independent of those before it | [`reserve`] |
 //!
 //! A rule does no analysis to find out whether it applies. Where it has a side condition, it emits
 //! an instruction that fails unless the condition holds, and marks it as
 //! [guaranteed](Code::guaranteed), so that the lockstep proof has to show that it never does.
 
 mod fold;
+mod induction;
 mod private;
+mod reserve;
 mod splice;
 mod tail;
 mod unfold;
@@ -24,6 +28,7 @@ use katval_ir::bril::{Function, Literal};
 use serde::{Deserialize, Serialize};
 
 use self::fold::Folder;
+pub(crate) use self::induction::Induction;
 pub(crate) use self::private::{Region, Storage};
 pub(crate) use self::tail::Tail;
 pub(crate) use self::unfold::Unfolding;
@@ -42,7 +47,11 @@ pub(crate) const MAX_DEPTH: usize = 40;
 pub(crate) struct Reshaping {
     pub(crate) expansion: Expansion,
     /// The regions that become private, by the places of the expanded code.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) regions: Vec<Region>,
+    /// The allocations that then take reserved regions, by their places in that code.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) reserved: BTreeMap<Pc, u32>,
 }
 
 /// What becomes of the calls of a function, or of one copy of it. A call is named by its place in
@@ -58,6 +67,9 @@ pub(crate) struct Expansion {
     /// Which of the calls that are then left become jumps to the function's start.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) tail: Option<Tail>,
+    /// Why the recursion that is then left ends. Only a function of `before` has a result to name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) induction: Option<Induction>,
 }
 
 impl Reshaping {
@@ -69,12 +81,11 @@ impl Reshaping {
         side: Side,
         function: &Function,
     ) -> Option<Code> {
-        let code = self.expansion.apply(programs, side, function)?;
-        if self.regions.is_empty() {
-            Some(code)
-        } else {
-            private::apply(&code, side, &self.regions)
+        let mut code = self.expansion.apply(programs, side, function)?;
+        if !self.regions.is_empty() {
+            code = private::apply(&code, side, &self.regions)?;
         }
+        if self.reserved.is_empty() { Some(code) } else { reserve::apply(&code, &self.reserved) }
     }
 }
 
@@ -105,11 +116,14 @@ impl Expansion {
             body.origins.values_mut().for_each(|it| it.insert(0, origin[0]));
             unfold::replace_call(&mut code, pc, &callee.name, body)?;
         }
-        match self.tail {
-            Some(tail) => {
-                tail.apply(&code, &function.name, programs.callees.get_index_of(&*function.name)?)
+        let own = programs.callees.get_index_of(&*function.name)?;
+        match (self.tail, self.induction) {
+            (None, None) => Some(code),
+            (Some(tail), None) => tail.apply(&code, &function.name, own),
+            (None, Some(it)) if side == Side::Before => {
+                it.apply(&code, &programs.summaries[own], own)
             }
-            None => Some(code),
+            _ => None,
         }
     }
 }

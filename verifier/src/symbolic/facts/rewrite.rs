@@ -36,6 +36,12 @@ impl Rewriter {
                 .or_else(|| exact::reached_bound(terms, facts, (fact, value)))
         });
         for sides in equations.take(MAX_EQUATIONS).collect::<Vec<_>>().into_iter().rev() {
+            // An equation about a select is only of use once it is about the arm that was chosen.
+            for (_, [condition, ..]) in terms.choices_in(sides.into_iter()) {
+                facts
+                    .lookup(terms, condition)
+                    .inspect(|&value| rewriter.restated.assign(terms, condition, value));
+            }
             let [x, y] = sides.map(|side| rewriter.simplify(terms, side));
             rewriter.equations.extend(orient(terms, x, y));
             if terms.is_exact() && terms.sort(x) == Sort::INT {

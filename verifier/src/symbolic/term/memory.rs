@@ -25,11 +25,13 @@ impl Terms {
     /// Whether two regions differ whatever their symbols stand for.
     pub(crate) fn are_other_regions(&self, r: Term, s: Term) -> bool {
         self.sort(r) != self.sort(s)
+            || self.is_reserved_from(r, s)
+            || self.is_reserved_from(s, r)
             || self.is_made_after(r.max(s), r.min(s))
             || self.is_made_after(r.min(s), r.max(s))
     }
 
-    fn is_made_after(&self, new: Term, old: Term) -> bool {
+    pub(super) fn is_made_after(&self, new: Term, old: Term) -> bool {
         let (Operator::NewRegion(_), &[mut shape]) = self.view(new) else { return false };
         let earlier = match self.view(old) {
             (Operator::NewRegion(_), &[earlier]) => earlier,
@@ -114,6 +116,10 @@ impl Terms {
     fn last_change(&mut self, mut cells: Term, pointer: Term) -> Option<Term> {
         let (region, _) = self.parts(pointer)?;
         for _ in 0..HISTORY {
+            if let Some(earlier) = self.before_harmless_call(cells, region) {
+                cells = earlier;
+                continue;
+            }
             let Some((earlier, places)) = self.changed_places(cells) else { break };
             let is_elsewhere =
                 Operands::from_slice(places).into_iter().all(|place| match self.sort(place) {
@@ -178,7 +184,10 @@ impl Terms {
                 {
                     shape = earlier;
                 }
-                _ => break,
+                _ => match self.before_harmless_call(shape, region) {
+                    Some(earlier) => shape = earlier,
+                    None => break,
+                },
             }
         }
         Some(self.intern(Operator::InBounds, &[shape, pointer], Sort::BOOL))

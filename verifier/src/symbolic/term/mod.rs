@@ -6,6 +6,7 @@ mod exact;
 mod expand;
 mod memory;
 mod operator;
+mod regions;
 mod ring;
 mod scalar;
 mod substitute;

@@ -77,6 +77,8 @@ pub(crate) enum Operator {
     Offset,
     /// The region that the next `alloc` makes in a shape, numbered by the shape's count.
     NewRegion(Type),
+    /// A region that no input points into and that no count ever names. Each number gives another.
+    Reserved(u32, Type),
     /// `(shape, region, size)`, which also raises the count.
     Allocate,
     /// `(shape, region)`
@@ -129,7 +131,7 @@ impl Operator {
             (Pointer, &[Sort::Region(ty), Sort::INT]) => Value(Value(ty).pointer()?),
             (Region, [pointer]) => Sort::Region(pointer.pointer()?),
             (Offset, [pointer]) => pointer.pointer().and(Some(Sort::INT))?,
-            (NewRegion(ty), [Shape]) => Sort::Region(ty),
+            (NewRegion(ty), [Shape]) | (Reserved(_, ty), []) => Sort::Region(ty),
             (Allocate, [Shape, Sort::Region(_), Sort::INT])
             | (Release, [Shape, Sort::Region(_)]) => Shape,
             (InBounds, [Shape, pointer]) | (Written, [Cells, pointer]) => {

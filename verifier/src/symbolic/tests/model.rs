@@ -137,6 +137,18 @@ fn memory(operator: Operator, operands: &[&Value], sort: Sort) -> Value {
         }
         // One of the things that a call might do: free everything, and allocate nothing.
         (Operator::Call(..), &[&Shape { count, .. }]) => Shape { count, sizes: BTreeMap::new() },
+        // The worst that a callee can do is to free and overwrite what it is given and what it makes.
+        (Operator::Call(..), &[Shape { count, sizes }, Cells(cells), &Pointer(given, _)]) => {
+            let made = (given.0, *count);
+            let is_left = |region: &(Type, i64)| ![given, made].contains(region);
+            let sizes = sizes.clone().into_iter().filter(|(it, _)| is_left(it)).chain([(made, 1)]);
+            let cells = cells.clone().into_iter().filter(|((it, _), _)| is_left(it));
+            match sort {
+                Sort::Shape => Shape { count: count + 1, sizes: sizes.collect() },
+                _ => Cells(cells.chain([((made, 0), Value::int(7))]).collect()),
+            }
+        }
+        (Operator::Reserved(number, ty), []) => Region((ty, i64::MIN + i64::from(number))),
         (Operator::InBounds, &[Shape { sizes, .. }, Pointer(region, offset)]) => {
             Value::bool(sizes.get(region).is_some_and(|&size| (0..size).contains(offset)))
         }

@@ -35,6 +35,15 @@ pub(super) fn at_merge(search: &mut Search, merged: &mut Row, phis: &[Phi], rows
     if !proposes {
         candidates
             .retain(|&fact| rows.iter().all(|row| row.facts.lookup(terms, fact) == Some(true)));
+        // Segments merge at a loop's exit, where each way knows the same of its own last values.
+        for row in rows
+            .iter_mut()
+            .take(SAMPLED_ROWS)
+            .filter(|_| search.strategy.follows_segments && !phis.is_empty())
+        {
+            let lifter = Lifter::between(terms, row, merged, u32::MAX);
+            candidates.extend(lifted_facts(terms, recent(&row.facts), &lifter));
+        }
     } else if !phis.is_empty() {
         propose(terms, merged, phis, rows, &mut candidates, &mut pointers);
     }

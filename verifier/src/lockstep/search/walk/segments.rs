@@ -79,9 +79,11 @@ impl Walker<'_, '_> {
                 }
             }
         }
-        let [old, new] = threads.each_ref().map(|thread| thread.cells);
-        if facts.equal(&mut search.terms, old, new) {
-            threads[1].cells = old;
+        let [before, after] = threads;
+        for (old, new) in [(before.shape, &mut after.shape), (before.cells, &mut after.cells)] {
+            if facts.equal(&mut search.terms, old, *new) {
+                *new = old;
+            }
         }
         self.arrive(case, next)
     }
