@@ -83,6 +83,8 @@ impl Induction {
                     out.emit(Inst::Return(outcome.into_iter().collect()));
                 }
                 Inst::Call { .. } | Inst::Print(_) => return None,
+                // An induction within this one would share its inputs, and so not cover them all.
+                Inst::Apply { operator: Operator::Input(..), .. } => return None,
                 Inst::Compute { ref op, .. } if op.effects().uses_heap => return None,
                 _ => out.guarantee(inst.clone()),
             }
