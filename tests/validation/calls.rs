@@ -172,7 +172,7 @@ fn a_scratch_array_is_hoisted_out_of_its_loop() {
         format!(
             "@main(n: int, k: int) {{ CONSTANTS size: int = const 8; i: int = const 0; {first}
              .head: c: bool = lt i n; br c .body .done;
-             .body: {top} q: ptr<int> = ptradd p k; store q i; r: ptr<int> = ptradd p i;
+             .body: {top} q: ptr<int> = ptradd p i; store q i; r: ptr<int> = ptradd p k;
              v: int = load r; print v; {bottom} i: int = add i one; jmp .head; .done: {last} }}"
         )
     };
