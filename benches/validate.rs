@@ -31,7 +31,9 @@ fn main() -> Outcome<()> {
         })?;
     }
     for shape in Shape::ALL {
-        scaling(&format!("{shape:?}").to_lowercase(), 10_000, |size| shape.pair(size))?;
+        // The calls of a larger function would pass the limits on unfolding.
+        let size = if shape == Shape::Inlined { 3_000 } else { 10_000 };
+        scaling(&format!("{shape:?}").to_lowercase(), size, |size| shape.pair(size))?;
     }
     scaling("nested, as 20 functions", 10_000, |size| many_functions(20, size / 20))?;
     match std::env::args_os().skip(1).find(|arg| arg != "--bench") {
