@@ -14,7 +14,7 @@ pub(crate) use self::origin::{Generated, Origin};
 use crate::io::printable;
 use crate::options::Effort;
 use crate::pipeline::{Fault, Pipeline, Stage};
-use crate::reduce::{Reducer, Wrong, instructions};
+use crate::reduce::{Reducer, Wrong, instructions, not_reduced};
 use crate::report::{Diagnostic, Item, Verdict, gist};
 use crate::validation::{Pair, Version};
 
@@ -48,10 +48,6 @@ impl Swept<'_> {
             Some(reducer) => reducer.reduce(self.item.clone()),
             None => self.item.clone(),
         }
-    }
-
-    fn not_reduced(&self, why: Diagnostic) -> Item {
-        self.item.clone().text(format!("The program was not reduced: {why}"))
     }
 }
 
@@ -123,7 +119,7 @@ impl Job<'_> {
                     Validation::Refuted(it) => {
                         return self.reducible(item, stage, before, Wrong::Miscompiles(it));
                     }
-                    _ => return item.into(),
+                    _ => return self.irreducible(item, "no run shows the fault"),
                 }
             }
             before = after;
@@ -141,10 +137,14 @@ impl Job<'_> {
     fn crashed(&self, fault: &Fault, index: usize, input: Version) -> Swept<'_> {
         let item = fault.item(&self.origin.name()).in_group(fault.symptom());
         let item = self.blame(item, index, &input);
-        if fault.timed_out && self.reduce_to.is_some() {
-            return item.text("The program was not reduced: each try could take as long.").into();
+        if fault.timed_out {
+            return self.irreducible(item, "each try could take as long");
         }
         self.reducible(item, &self.pipeline.stages[index], input, Wrong::Crashes(fault.symptom()))
+    }
+
+    fn irreducible(&self, item: Item, why: &str) -> Swept<'_> {
+        if self.reduce_to.is_some() { not_reduced(item, why) } else { item }.into()
     }
 
     fn reducible<'a>(

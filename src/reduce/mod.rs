@@ -6,6 +6,7 @@ mod miscompilation;
 mod search;
 mod tidy;
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use katval_ir::bril::{Outcome, Program};
@@ -50,9 +51,7 @@ impl Reducer<'_> {
         };
         match reduced {
             Some((evidence, json)) => item.with_evidence_of(evidence).field("reduced", json),
-            None => {
-                item.text("The program was not reduced: the pass did not fail in that way again.")
-            }
+            None => not_reduced(item, "the pass did not fail in that way again"),
         }
     }
 
@@ -70,6 +69,11 @@ impl Reducer<'_> {
         let listing = reduced.source.text.trim_end().replace('\n', "\n  ");
         format!("Reduced from {from} instructions to {to}, {saved}:\n  {listing}")
     }
+}
+
+/// `item`, with the reason why it shows the whole program.
+pub(crate) fn not_reduced(item: Item, why: impl Display) -> Item {
+    item.text(format!("The program was not reduced: {why}."))
 }
 
 /// Whether `program` is well-typed, commits no error on `call`, and ends if the program that it was

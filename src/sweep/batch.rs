@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::{Job, Swept};
 use crate::options::{Common, Format};
 use crate::parallel;
+use crate::reduce::not_reduced;
 use crate::report::{Diagnostic, Item, Reporter, groups};
 use crate::status::{Failure, Status};
 
@@ -40,7 +41,7 @@ pub(crate) fn run_all(jobs: &[Job<'_>], common: &Common, verbose: bool) -> Resul
     }
     let mut folder = None;
     in_parallel("reducing the rest", &held, common, Swept::reduced, |swept, item| {
-        let item = item.unwrap_or_else(|panic| swept.not_reduced(panic));
+        let item = item.unwrap_or_else(|panic| not_reduced(swept.item.clone(), panic));
         if !is_grouped {
             return reporter.add(&item);
         }
@@ -49,8 +50,9 @@ pub(crate) fn run_all(jobs: &[Job<'_>], common: &Common, verbose: bool) -> Resul
         Ok(())
     })?;
 
-    let saved =
-        folder.map(|it| format!("The others that could be reduced are in {}.", it.display()));
+    let saved = folder.map(|it| {
+        format!("The others that could be reduced are in {}/.", it.components().as_path().display())
+    });
     let more = (!has_room && !held.is_empty()).then(|| "--verbose shows every program.".into());
     let notes: Vec<String> = saved.into_iter().chain(more).collect();
     if !notes.is_empty() {
@@ -68,7 +70,10 @@ fn reduce_the_smallest(held: &mut [Swept<'_>], common: &Common) -> Result<(), Fa
     let mut reduced = Vec::new();
     let reduce = |&index: &usize| held[index].reduced();
     in_parallel("reducing", &smallest, common, reduce, |&index, item| {
-        reduced.push((index, item.unwrap_or_else(|panic| held[index].not_reduced(panic))));
+        reduced.push((
+            index,
+            item.unwrap_or_else(|panic| not_reduced(held[index].item.clone(), panic)),
+        ));
         Ok(())
     })?;
     reduced.into_iter().for_each(|(index, item)| held[index] = item.into());

@@ -98,7 +98,7 @@ fn the_smallest_is_reduced_and_shown_before_the_others_are_reduced() {
     sweep(&scratch, &["--pass", &pass, "in", "--reduce", "--jobs", "1"])
         .exits(1)
         .prints("saved as reduced/add2.toml")
-        .prints("The others that could be reduced are in reduced.");
+        .prints("The others that could be reduced are in reduced/.");
     assert!(!scratch.read("seen").contains("add1"));
     scratch.katval(&["check", "reduced"]).exits(0).prints("2 refuted");
 }

@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::evidence;
+use super::{evidence, prose};
 use crate::io::printable;
 use crate::report::groups::{Group, groups};
 use crate::report::{Item, Verdict};
@@ -74,7 +74,7 @@ fn group(group: &Group, items: &[&Item]) -> Markup {
         details.group {
             summary {
                 span.count { (group.members.len()) } " " (badge(&standing)) " "
-                span.label { (printable(&group.label)) }
+                span.label { (prose(&group.label)) }
                 @if is_finding {
                     " " small { @if group.members.len() > 1 { "smallest: " } (printable(&smallest.path)) }
                 }
