@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::sweep::Passes;
-use crate::options::Common;
+use crate::options::{Common, Scope};
 use crate::report::{Verdict, report_one};
 use crate::status::{Failure, Status};
 use crate::sweep::{Job, Origin};
@@ -21,6 +21,8 @@ pub(crate) struct Reduce {
     #[command(flatten)]
     passes: Passes,
     #[command(flatten)]
+    scope: Scope,
+    #[command(flatten)]
     common: Common,
 }
 
@@ -29,7 +31,7 @@ impl Reduce {
         let pipeline = &self.passes.pipeline(&self.common)?;
         let origin = Origin::File(self.file);
         let reduce_to = Some(self.passes.stem(&origin, pipeline, &mut Default::default()));
-        let (effort, draw) = (self.common.effort, self.common.report.is_some());
+        let (effort, draw) = (self.scope.of(self.common.effort), self.common.report.is_some());
         let item = Job { origin, pipeline, reduce_to, effort, draw }.run().reduced();
         report_one(
             &self.common,

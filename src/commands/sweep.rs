@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::generate::Generate;
 use crate::io::{file_stem, find_files, has_extension};
-use crate::options::{self, Common, Selection};
+use crate::options::{self, Common, Scope, Selection};
 use crate::pipeline::{Pipeline, Stage, brench};
 use crate::report::Diagnostic;
 use crate::status::{Failure, Status};
@@ -42,6 +42,8 @@ pub(crate) struct Sweep {
     verbose: bool,
     #[command(flatten)]
     selection: Selection,
+    #[command(flatten)]
+    scope: Scope,
     #[command(flatten)]
     common: Common,
 }
@@ -124,7 +126,7 @@ impl Sweep {
         let files = find_files(&self.paths, &["bril", "json"]).into_iter().map(Origin::File);
         let mut taken = HashSet::new();
         let mut jobs = Vec::new();
-        let (effort, draw) = (self.common.effort, self.common.report.is_some());
+        let (effort, draw) = (self.scope.of(self.common.effort), self.common.report.is_some());
         for origin in files.chain(generated) {
             for pipeline in pipelines {
                 let reduce_to =

@@ -45,8 +45,9 @@ impl Reducer<'_> {
 
     fn shrink(&self, known: &Refutation) -> Option<Miscompiled> {
         let attempt = |program: &Program, best: &Miscompiled| {
-            let is_sound = is_sound(program, Call::of(&best.refutation), best.steps);
-            let case = is_sound.then(|| self.miscompiles(program, &best.refutation))?;
+            let is_fair = (!self.effort.whole_program || program.function("main").is_some())
+                && is_sound(program, Call::of(&best.refutation), best.steps);
+            let case = is_fair.then(|| self.miscompiles(program, &best.refutation))?;
             case.filter(|case| case.steps.is_some() || best.steps.is_none())
         };
         let first = self.miscompiles(&self.program, known)?;
@@ -84,6 +85,9 @@ impl Reducer<'_> {
             write_file(&file, &version.source.text)?;
             let name = file.file_name().unwrap_or_default().to_string_lossy();
             fixture += &format!("{side}.file = {}\n", toml::Value::from(&*name));
+        }
+        if self.effort.whole_program {
+            fixture += "whole_program = true\n";
         }
         write_file(&self.file("toml"), &(fixture + "expect = \"refuted\"\n"))
     }

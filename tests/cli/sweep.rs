@@ -211,6 +211,21 @@ fn a_fault_in_a_callee_is_reduced_to_a_main_with_its_arguments() {
 }
 
 #[test]
+fn in_a_whole_program_only_what_main_runs_counts() {
+    let callee = "@f(n: int) { m: int = add n n; print m; }";
+    let idle = format!("{callee} @main(n: int) {{ print n; }}");
+    let busy = format!("{callee} @main(n: int) {{ call @f n; }}");
+    let scratch = Scratch::with(&[("idle.bril", &idle), ("busy.bril", &busy)]);
+    sweep(&scratch, &["--pass", WRONG, "idle.bril"]).exits(1).prints("On @f(");
+    sweep(&scratch, &["--pass", WRONG, "idle.bril", "--whole-program"]).exits(0).prints("1 proved");
+    let reduce = |file| scratch.katval(&["reduce", "--pass", WRONG, file, "--whole-program"]);
+    reduce("idle.bril").exits(0).prints("nothing was reduced");
+    reduce("busy.bril").exits(1).prints("On @main(");
+    assert!(scratch.read("reduced/busy.toml").contains("whole_program = true\n"));
+    scratch.katval(&["check", "reduced"]).exits(0).prints("1 refuted");
+}
+
+#[test]
 fn programs_of_one_name_are_reduced_to_different_files() {
     let scratch = Scratch::with(&[("in/a/p.bril", BEFORE), ("in/b/p.bril", BEFORE)]);
     sweep(&scratch, &["--pass", WRONG, "in", "--reduce"])
