@@ -20,7 +20,8 @@ pub(super) fn item(path: &str, pair: Pair<'_>, validation: &Validation) -> Item 
                 None => by_commonest_change(item, &reason, programs, None),
             }
         }
-        // Why a proof stopped varies with the program more than with the pass, so it is left out.
+        Validation::Unknown(undecided) if undecided.timed_out => item.in_group("out of time"),
+        // Why else a proof stopped varies with the program more than with the pass, so it is left out.
         Validation::Unknown(undecided) => {
             let function = undecided.obstacles.first().map(|obstacle| &*obstacle.function);
             by_commonest_change(item, "neither proved nor refuted", programs, function)

@@ -55,6 +55,15 @@ fn a_short_sweep_has_a_line_for_every_program_and_json_names_the_groups() {
 }
 
 #[test]
+fn programs_that_run_out_of_time_are_a_group_whatever_changed() {
+    let scratch = programs(1);
+    let args = ["--pass", TWO_BUGS, "in/add1.bril", "in/div1.bril", "--format", "json"];
+    let limits = ["--timeout", "0", "--pass-timeout", "60"];
+    let lines = sweep(&scratch, &[&args[..], &limits].concat()).exits(3).json();
+    assert_eq!(field(&lines, "group"), ["out of time"; 2]);
+}
+
+#[test]
 fn the_change_at_fault_is_told_from_harmless_ones() {
     for (body, pass, cause) in [
         ("nop; nop; x: int = add a a; nop; print x;", TWO_BUGS, "`x: int = add a a` became"),
