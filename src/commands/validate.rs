@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use katval_verifier::bril::{FunctionProof, Validation};
+use katval_verifier::bril::{FunctionProof, Obstacle, Validation};
 use katval_verifier::fixture::{self, Context, Input};
 
 use crate::fixture::{Detail, Subject};
@@ -28,7 +28,8 @@ pub(crate) struct Validate {
     /// Show each function's KAT goal, its hypotheses, and why each holds
     #[arg(long)]
     explain: bool,
-    /// Write each proved function's goal and hypotheses to this folder, as a fixture
+    /// Write each proved goal and its hypotheses to this folder as a fixture, and each unfinished
+    /// reordering of loops
     #[arg(long, value_name = "DIR")]
     emit_fixture: Option<PathBuf>,
     /// Write a proof that `katval recheck` verifies
@@ -69,9 +70,9 @@ impl Validate {
         warnings.extend(pair.swap_problem(item.verdict, self.common.effort));
         item = item.warnings(warnings);
         item.exhibit = self.common.report.as_ref().and_then(|_| pair.exhibit(&validation));
-        let proved = match &validation {
-            Validation::Proved(proof) => proof.functions(),
-            Validation::Unknown(undecided) => &undecided.proved,
+        let (proved, obstacles) = match &validation {
+            Validation::Proved(proof) => (proof.functions(), &[][..]),
+            Validation::Unknown(undecided) => (&undecided.proved[..], &undecided.obstacles[..]),
             _ => return Ok(item),
         };
         if self.explain {
@@ -79,7 +80,7 @@ impl Validate {
             item = item.text(explanations.join("\n")).field("explanation", explanations);
         }
         if let Some(folder) = &self.emit_fixture {
-            emit_fixtures(proved, folder)?;
+            emit_fixtures(proved, obstacles, folder)?;
         }
         if let (Some(file), Validation::Proved(proof)) = (&self.certificate, &validation) {
             pair.write_certificate(proof, file, self.common.effort)?;
@@ -101,13 +102,19 @@ impl Validate {
     }
 }
 
-fn emit_fixtures(proved: &[FunctionProof], folder: &Path) -> Result<(), Failure> {
+/// A function's first fixture is named after it, and any others get numbers.
+fn emit_fixtures(
+    proved: &[FunctionProof],
+    obstacles: &[Obstacle],
+    folder: &Path,
+) -> Result<(), Failure> {
+    let finished =
+        proved.iter().flat_map(|it| it.fixtures().into_iter().map(|text| (it.name(), text)));
+    let unfinished = obstacles.iter().filter_map(|it| Some((&it.function, it.fixture.clone()?)));
     let mut taken = HashSet::new();
-    for function in proved {
-        if let Some(fixture) = function.fixture() {
-            let stem = file_stem(function.name(), &mut taken);
-            write_file(&folder.join(format!("{stem}.toml")), &fixture)?;
-        }
+    for (function, fixture) in finished.chain(unfinished) {
+        let stem = file_stem(function, &mut taken);
+        write_file(&folder.join(format!("{stem}.toml")), &fixture)?;
     }
     if taken.is_empty() {
         Diagnostic::warning("no fixture was written: no function that changed was proved").emit();

@@ -6,6 +6,7 @@ pub mod fixture;
 mod flow;
 mod letters;
 mod lockstep;
+mod reorder;
 mod symbolic;
 
 pub use eliminate::eliminate;

@@ -12,7 +12,7 @@ mod forms;
 mod imports;
 mod interprocedural;
 mod mutate;
-mod oracle;
+pub(crate) mod oracle;
 mod pairs;
 mod restyle;
 
@@ -56,7 +56,7 @@ struct Tally {
     time: Duration,
 }
 
-fn setting(name: &str) -> Option<u64> {
+pub(crate) fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|value| value.parse().unwrap())
 }
 

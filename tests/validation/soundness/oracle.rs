@@ -8,7 +8,7 @@ const STEPS: u64 = 4000;
 
 /// A call on which `before` commits no error, and `after` does something else. Each function is
 /// tried on this many `inputs`, or else `only_main` is.
-pub(super) fn difference(
+pub(crate) fn difference(
     programs: [&Program; 2],
     only_main: bool,
     inputs: usize,

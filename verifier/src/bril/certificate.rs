@@ -1,6 +1,7 @@
 //! A stored proof of a pair of Bril programs, which can be checked again with no search.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use katval_ir::Name;
 use katval_ir::bril::{Function, Literal, Op, Program};
@@ -12,7 +13,11 @@ use super::linkage::Linkage;
 use super::programs::Programs;
 use super::rewrite::{Reshaping, Unfolding};
 use super::{FunctionProof, Options, Proof, Side};
+use crate::lockstep::check::Simulation;
+use crate::lockstep::check::goal::Goal;
 use crate::lockstep::check::schedule::{Node, Schedule, Step};
+use crate::reorder::check::link::Detour;
+use crate::reorder::check::plan::Plan;
 use crate::symbolic::term::{Operator, Term};
 
 const FORMAT: &str = "katval-bril-certificate";
@@ -52,9 +57,28 @@ struct Entry {
     /// What is done to each side first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     reshaping: Option<[Reshaping; 2]>,
+    /// The changes in the order of loops that come next.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reorderings: Vec<StoredDetour>,
     schedule: StoredSchedule,
     /// That the schedule's goal follows from its hypotheses.
     kat: katval_kat::Certificate,
+}
+
+/// A plan for one side, and the lockstep proof that joins the side to it.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredDetour {
+    side: Side,
+    plan: Plan,
+    schedule: Schedule,
+    kat: katval_kat::Certificate,
+}
+
+impl fmt::Debug for StoredDetour {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StoredDetour").field("side", &self.side).finish_non_exhaustive()
+    }
 }
 
 /// A [`Schedule`], and the calls that each side unfolds first.
@@ -120,10 +144,9 @@ impl Certificate {
     fn oldest_version(&self) -> u32 {
         let is_plain = self.via.is_empty()
             && self.whole_program.is_none()
-            && self
-                .functions
-                .values()
-                .all(|it| it.reshaping.is_none() && !it.schedule.exact_arithmetic)
+            && self.functions.values().all(|it| {
+                it.reshaping.is_none() && it.reorderings.is_empty() && !it.schedule.exact_arithmetic
+            })
             && self
                 .functions
                 .values()
@@ -187,13 +210,27 @@ impl Entry {
                 Rewrite::Reshape(side, it) => reshaping.get_or_insert_default()[side.index()] = it,
             }
         }
-        let (goal, Schedule { terms, start, nodes, exact_arithmetic }) =
-            (&simulation.goal, simulation.schedule.clone());
-        let (arena, limits) = (&mut goal.arena.clone(), options.limits());
-        let kat = katval_kat::Certificate::new(arena, goal.equation, &goal.hypotheses, &limits);
-        let kat = kat.map_err(|error| error.to_string())?;
-        let schedule = StoredSchedule { inlining, terms, start, nodes, exact_arithmetic };
-        Ok(Some((key(chain.names().each_ref()), Entry { reshaping, schedule, kat })))
+        let certify = |Simulation { goal, .. }: &Simulation| {
+            let (arena, limits) = (&mut goal.arena.clone(), options.limits());
+            let kat = katval_kat::Certificate::new(arena, goal.equation, &goal.hypotheses, &limits);
+            kat.map_err(|error| error.to_string())
+        };
+        let reorderings = chain.detours().map(|Detour { side, plan, lockstep, .. }| {
+            let (side, plan) = (*side, plan.clone());
+            Ok(StoredDetour {
+                side,
+                plan,
+                schedule: lockstep.schedule.clone(),
+                kat: certify(lockstep)?,
+            })
+        });
+        let reorderings = reorderings.collect::<Result<_, String>>()?;
+        let Schedule { terms, start, nodes, exact_arithmetic } = simulation.schedule.clone();
+        let (schedule, kat) = (
+            StoredSchedule { inlining, terms, start, nodes, exact_arithmetic },
+            certify(simulation)?,
+        );
+        Ok(Some((key(chain.names().each_ref()), Entry { reshaping, reorderings, schedule, kat })))
     }
 }
 
@@ -204,7 +241,7 @@ fn close(
     entry: Option<&Entry>,
     options: &Options,
 ) -> Result<Closed, Broken> {
-    let Some(Entry { reshaping, schedule, kat }) = entry else {
+    let Some(Entry { reshaping, reorderings, schedule, kat }) = entry else {
         let closed = Chain::new(programs, functions, &[])?.close_if_identical();
         return Ok(closed.ok_or("the sides differ, and there is no proof".to_owned())?);
     };
@@ -213,9 +250,16 @@ fn close(
     let unfolded = Side::BOTH.into_iter().zip(inlining).map(|(side, it)| Rewrite::Unfold(side, it));
     let rewrites: Vec<_> =
         reshaped.map(|(side, it)| Rewrite::Reshape(side, it)).chain(unfolded).collect();
-    let (chain, limits) = (Chain::new(programs, functions, &rewrites)?, options.limits());
-    chain.close_in_lockstep(Schedule { terms, start, nodes, exact_arithmetic }, &limits, |goal| {
+    let (mut chain, limits) = (Chain::new(programs, functions, &rewrites)?, options.limits());
+    let proves = |kat: &katval_kat::Certificate, goal: &mut Goal| {
         let checked = kat.proves(&goal.arena, goal.equation, &goal.hypotheses, &limits);
         checked.map_err(|rejection| rejection.to_string())
+    };
+    for StoredDetour { side, plan, schedule, kat } in reorderings {
+        chain = chain
+            .reorder((*side, plan.clone(), schedule.clone()), &limits, |goal| proves(kat, goal))?;
+    }
+    chain.close_in_lockstep(Schedule { terms, start, nodes, exact_arithmetic }, &limits, |goal| {
+        proves(kat, goal)
     })
 }

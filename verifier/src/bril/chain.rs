@@ -4,10 +4,12 @@
 //! error, the later does the same as it. Refinement is transitive, so the links add up.
 //!
 //! A [`Chain`] is built from both ends, which start as the function in `before` and in `after`. A
-//! [`Rewrite`] moves one end towards the other. The chain is closed when the ends are the same code,
+//! [`Rewrite`] or a [`Detour`] moves one end towards the other. The chain is closed when the ends are the same code,
 //! or by a lockstep proof of one against the other. Only this file can make a [`Closed`] chain, so
 //! whatever chooses the rewrites and the schedule need not be trusted. The caller is trusted to close
 //! a chain for every shared function, and to have each goal proved.
+
+use std::sync::Arc;
 
 use katval_ir::bril::Function;
 use katval_ir::{Name, Span};
@@ -20,6 +22,7 @@ use crate::lockstep::check::Simulation;
 use crate::lockstep::check::goal::Goal;
 use crate::lockstep::check::pair::Pair;
 use crate::lockstep::check::schedule::Schedule;
+use crate::reorder::check::link::{Detour, Step};
 
 /// A link that is made by [named rules](super::rewrite). At the `after` end a rule is used backwards,
 /// so there it must keep errors too.
@@ -36,6 +39,7 @@ pub(crate) struct Chain {
     /// The names of the function in `before` and in `after`.
     names: [Name; 2],
     rewrites: Vec<Rewrite>,
+    detours: Vec<Arc<Detour>>,
     ends: Pair,
 }
 
@@ -43,6 +47,7 @@ pub(crate) struct Chain {
 pub(crate) struct Closed {
     names: [Name; 2],
     rewrites: Vec<Rewrite>,
+    detours: Vec<Arc<Detour>>,
     /// The link between the ends, unless they are the same code.
     lockstep: Option<Box<Simulation>>,
 }
@@ -81,7 +86,20 @@ impl Chain {
                 }
             }
         }
-        Ok(Chain { names: functions.map(|it| it.name.clone()), rewrites: rewrites.to_vec(), ends })
+        let names = functions.map(|it| it.name.clone());
+        Ok(Chain { names, rewrites: rewrites.to_vec(), detours: Vec::new(), ends })
+    }
+
+    /// Changes the order of the loops at one end. `prove` must succeed only on a goal that is a theorem.
+    pub(crate) fn reorder(
+        mut self,
+        step: Step,
+        limits: &Limits,
+        prove: impl FnOnce(&mut Goal) -> Result<(), String>,
+    ) -> Result<Chain, Broken> {
+        let (detour, ends) = Detour::new(&self.ends, step, limits, prove)?;
+        self.detours.push(Arc::new(detour));
+        Ok(Chain { ends, ..self })
     }
 
     /// What is left to prove.
@@ -92,7 +110,8 @@ impl Chain {
     /// Closes the chain if its ends are the same code.
     pub(crate) fn close_if_identical(&self) -> Option<Closed> {
         let (names, rewrites) = (self.names.clone(), self.rewrites.clone());
-        self.ends.is_identical().then_some(Closed { names, rewrites, lockstep: None })
+        let closed = Closed { names, rewrites, detours: Vec::new(), lockstep: None };
+        (self.ends.is_identical() && self.detours.is_empty()).then_some(closed)
     }
 
     /// Closes the chain by a schedule. `prove` must succeed only on a goal that is a theorem.
@@ -108,7 +127,7 @@ impl Chain {
         }
         prove(&mut simulation.goal)?;
         let lockstep = Some(Box::new(simulation));
-        Ok(Closed { names: self.names, rewrites: self.rewrites, lockstep })
+        Ok(Closed { names: self.names, rewrites: self.rewrites, detours: self.detours, lockstep })
     }
 }
 
@@ -120,7 +139,11 @@ impl Closed {
         functions: [&Function; 2],
         limits: &Limits,
     ) -> Option<Closed> {
-        let chain = Chain::new(programs, functions, &self.rewrites).ok()?;
+        let mut chain = Chain::new(programs, functions, &self.rewrites).ok()?;
+        for Detour { side, plan, lockstep, .. } in self.detours() {
+            let step = (*side, plan.clone(), lockstep.schedule.clone());
+            chain = chain.reorder(step, limits, |goal| goal.decide(limits)).ok()?;
+        }
         match &self.lockstep {
             None => chain.close_if_identical(),
             Some(it) => chain
@@ -135,6 +158,10 @@ impl Closed {
 
     pub(crate) fn rewrites(&self) -> &[Rewrite] {
         &self.rewrites
+    }
+
+    pub(crate) fn detours(&self) -> impl Iterator<Item = &Detour> {
+        self.detours.iter().map(|detour| &**detour)
     }
 
     pub(crate) fn lockstep(&self) -> Option<&Simulation> {

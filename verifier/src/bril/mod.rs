@@ -24,6 +24,7 @@ mod parallel;
 mod plan;
 mod programs;
 mod proof;
+mod reordering;
 mod rewrite;
 mod task;
 #[cfg(test)]

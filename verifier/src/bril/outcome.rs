@@ -128,6 +128,8 @@ pub struct Obstacle {
     pub places: [Span; 2],
     /// The fact that was missing, or the limit that was reached.
     pub reason: String,
+    /// If loops have changed their order, a fixture of the proof that lacks only what `reason` names.
+    pub fixture: Option<String>,
 }
 
 impl fmt::Display for Obstacle {

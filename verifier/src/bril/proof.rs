@@ -112,56 +112,105 @@ impl FunctionProof {
         self.0.lockstep().is_none()
     }
 
-    /// The hypotheses of the goal.
+    /// The hypotheses of the goal. Where loops are reordered, that is the goal of the lockstep proof
+    /// between the reordered sides.
     pub fn hypotheses(&self) -> Vec<Explained> {
-        let Some(simulation) = self.0.lockstep() else { return Vec::new() };
-        let Simulation { product, goal, .. } = simulation;
-        let granted = product.segments.iter().filter(|segment| segment.gap.is_none());
-        let explained = granted.zip(&goal.hypotheses).map(|(segment, hypothesis)| Explained {
-            name: hypothesis.name.clone(),
-            statement: goal.arena.display_equation(hypothesis.equation).to_string(),
-            because: simulation.reason(segment),
-        });
-        explained.collect()
+        self.0.lockstep().map(hypotheses).unwrap_or_default()
     }
 
-    /// The goal, what its tests mean, and why each hypothesis holds.
+    /// The goal, what its tests mean, and why each hypothesis holds. Where loops are reordered, there
+    /// is a goal for each link.
     pub fn explain(&self) -> String {
         let Some(simulation) = self.0.lockstep() else {
             return format!("@{} is the same in both programs\n", self.name());
         };
-        let goal = simulation.goal.arena.display_equation(simulation.goal.equation);
-        let mut text = format!("@{}\n", self.name());
-        self.rewrites().for_each(|line| _ = writeln!(text, "  {line}"));
-        _ = writeln!(text, "  goal: no run of both sides together fails\n    {goal}");
-        text.push_str("  tests (x' is x in after)\n");
-        simulation.tests().iter().for_each(|line| _ = writeln!(text, "    {line}"));
-        text.push_str("  hypotheses, each checked by running its instructions on symbols\n");
-        for Explained { statement, because, .. } in self.hypotheses() {
-            _ = writeln!(text, "    {statement}\n      {because}");
+        let mut lines: Vec<String> = self.rewrites().collect();
+        let mut section = |heading: String, body: Vec<String>| {
+            lines.push(heading);
+            lines.extend(body.iter().map(|line| format!("  {line}")));
+        };
+        for detour in self.0.detours() {
+            let (side, lockstep) = (detour.side, &detour.lockstep);
+            section(
+                format!("reorder: the loops of {side} are put in the other side's order"),
+                detour.explain(),
+            );
+            let order = ["earlier", "later"][side.index()];
+            section(
+                format!("lockstep: {side} does what the {order} order does"),
+                explain(lockstep),
+            );
         }
-        text
+        match self.0.detours().next() {
+            Some(_) => section(
+                "lockstep: the sides agree once they are reordered".into(),
+                explain(simulation),
+            ),
+            None => lines.extend(explain(simulation)),
+        }
+        lines.iter().fold(format!("@{}\n", self.name()), |text, line| text + "  " + line + "\n")
     }
 
-    /// The goal and its hypotheses as a fixture, unless there was no goal.
+    /// The first of [`FunctionProof::fixtures`], unless there was no goal.
     pub fn fixture(&self) -> Option<String> {
-        let simulation = self.0.lockstep()?;
+        self.fixtures().into_iter().next()
+    }
+
+    /// Each goal and its hypotheses as a fixture: those of the reorderings, with their hints, and then
+    /// those of the lockstep proofs.
+    pub fn fixtures(&self) -> Vec<String> {
+        let reorderings = self.0.detours().flat_map(|it| it.fixtures());
+        let simulations = self.0.detours().map(|it| &it.lockstep).chain(self.0.lockstep());
+        reorderings.chain(simulations.map(|it| self.lockstep_fixture(it))).collect()
+    }
+
+    fn lockstep_fixture(&self, simulation: &Simulation) -> String {
         let Goal { arena, equation, .. } = &simulation.goal;
         let comment = |text: &str| format!("# {}\n", text.replace(char::is_control, " "));
         let mut text =
             comment(&format!("No run of @{} before and after together fails.", self.name()));
+        text.extend(
+            self.0
+                .detours()
+                .next()
+                .map(|_| comment("This is a link to or from a reordering of its loops.")),
+        );
         text.extend(self.rewrites().chain(simulation.tests()).map(|line| comment(&line)));
         let [before, after] =
             equation.sides().map(|side| toml::Value::from(arena.display(side).to_string()));
         _ = write!(text, "before.kat = {before}\nafter.kat = {after}\n\n[hypotheses]\n");
-        for Explained { name, statement, because } in self.hypotheses() {
+        for Explained { name, statement, because } in hypotheses(simulation) {
             _ = writeln!(text, "{}{name} = {}", comment(&because), toml::Value::from(statement));
         }
-        Some(text)
+        text
     }
 
     /// A line for the contract, and for each link that is made by a named rule.
     fn rewrites(&self) -> impl Iterator<Item = String> {
         super::narrate::lines(&self.0).into_iter()
     }
+}
+
+fn hypotheses(simulation: &Simulation) -> Vec<Explained> {
+    let Simulation { product, goal, .. } = simulation;
+    let granted = product.segments.iter().filter(|segment| segment.gap.is_none());
+    let explained = granted.zip(&goal.hypotheses).map(|(segment, hypothesis)| Explained {
+        name: hypothesis.name.clone(),
+        statement: goal.arena.display_equation(hypothesis.equation).to_string(),
+        because: simulation.reason(segment),
+    });
+    explained.collect()
+}
+
+/// The lines that explain one lockstep proof.
+fn explain(simulation: &Simulation) -> Vec<String> {
+    let goal = simulation.goal.arena.display_equation(simulation.goal.equation);
+    let mut lines = vec!["goal: no run of both sides together fails".into(), format!("  {goal}")];
+    lines.push("tests (x' is x in after)".into());
+    lines.extend(simulation.tests().iter().map(|line| format!("  {line}")));
+    lines.push("hypotheses, each checked by running its instructions on symbols".into());
+    for Explained { statement, because, .. } in hypotheses(simulation) {
+        lines.extend([format!("  {statement}"), format!("    {because}")]);
+    }
+    lines
 }

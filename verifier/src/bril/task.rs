@@ -5,10 +5,12 @@ use katval_ir::bril::Function;
 use super::chain::{Broken, Chain, Closed};
 use super::plan::{Attempts, Outcome, Planner};
 use super::programs::Programs;
+use super::reordering::{Effort, Reorderer};
 use super::validate::Round;
 use super::witness::Suspect;
 use super::{FunctionProof, Obstacle, Options};
 use crate::lockstep::search::{Setback, Strategy, Surveys, Unclosed};
+use crate::reorder::Snag;
 
 /// One function of both programs.
 pub(super) struct Task<'p> {
@@ -22,6 +24,8 @@ pub(super) struct Task<'p> {
     planner: Planner<'p>,
     /// The function as it stands, kept from one round to the next.
     plain: Option<(Chain, Surveys)>,
+    /// Made when first needed.
+    reorderer: Option<Reorderer>,
 }
 
 /// A failed attempt, and the search's account of it if it was the search that failed.
@@ -36,6 +40,7 @@ impl<'p> Task<'p> {
             is_over: false,
             planner: Planner::new(functions),
             plain: None,
+            reorderer: None,
         }
     }
 
@@ -62,6 +67,38 @@ impl<'p> Task<'p> {
 
     pub(super) fn attempt(&mut self, programs: &Programs<'p>, round: &Round, options: &Options) {
         self.attempt_unless(programs, round.strategies, options, &mut |_, _| false);
+        round.reorders.inspect(|&effort| _ = self.reorder(programs, effort, options));
+    }
+
+    /// Tries to give one side the loops of the other.
+    pub(super) fn reorder(
+        &mut self,
+        programs: &Programs,
+        effort: Effort,
+        options: &Options,
+    ) -> Option<()> {
+        (!self.is_over).then_some(())?;
+        let reorderer = match self.reorderer.take() {
+            Some(reorderer) => reorderer,
+            None => Reorderer::new(Chain::new(programs, self.functions, &[]).ok()?, options),
+        };
+        match (reorderer.prove(effort, options), effort) {
+            (Some(closed), _) => self.succeed(closed),
+            (None, Effort::Brief) => self.reorderer = Some(reorderer),
+            (None, Effort::Full) => {
+                let unfolded = reorderer.unfolded(programs, self.functions, options);
+                if let Some(closed) = unfolded.and_then(|it| it.prove(Effort::Brief, options)) {
+                    self.succeed(closed);
+                    return Some(());
+                }
+                let Snag { reason, places, fixture } = reorderer.into_snag(options)?;
+                let function = self.functions[0].name.clone();
+                self.result =
+                    Some(Err(Obstacle { function, places, reason, fixture: Some(fixture) }));
+                self.unclosed = None;
+            }
+        }
+        Some(())
     }
 
     /// Tries each strategy on the function as it stands, and then with rewrites. `interrupt` is shown
@@ -129,7 +166,7 @@ impl<'p> Task<'p> {
         if self.result.is_none() || (strategy.diagnoses && !is_out_of_fuel) {
             let places = places.unwrap_or(self.functions.map(|function| function.span));
             let function = self.functions[0].name.clone();
-            self.result = Some(Err(Obstacle { function, places, reason }));
+            self.result = Some(Err(Obstacle { function, places, reason, fixture: None }));
             self.unclosed = setback.and_then(|setback| setback.into_unclosed()).map(Box::new);
         }
     }

@@ -11,6 +11,7 @@ use super::parallel;
 use super::plan::contracts;
 use super::programs::Programs;
 use super::proof::Proof;
+use super::reordering::Effort;
 use super::task::Task;
 use super::witness::{Depth, Hunt, Suspect};
 use super::{Obstacle, Refutation, Undecided, Validation};
@@ -24,6 +25,7 @@ pub struct Options {
     skips_witnesses: bool,
     is_whole_program: bool,
     jobs: Option<NonZeroUsize>,
+    only_reorders: bool,
 }
 
 impl Options {
@@ -48,6 +50,12 @@ impl Options {
         Options { is_whole_program: true, ..self }
     }
 
+    /// Tries no proof but by reordering loops. Tests of that rule use this to fail fast.
+    #[doc(hidden)]
+    pub fn reordering_only(self) -> Self {
+        Options { only_reorders: true, ..self }
+    }
+
     fn hunt(self, programs: [&Program; 2]) -> Hunt<'_> {
         Hunt::new(programs, self.is_whole_program, self.deadline)
     }
@@ -60,14 +68,22 @@ impl Options {
 /// Some attempts at a proof, and then a hunt for a witness.
 pub(super) struct Round {
     pub(super) strategies: &'static [Strategy],
+    /// Whether they are followed by an attempt to change the order of loops.
+    pub(super) reorders: Option<Effort>,
     hunt: Option<Depth>,
 }
 
 /// From the cheapest to the dearest, so that neither an easy proof nor an easy witness waits long.
-const ROUNDS: [Round; 3] = [
-    Round { strategies: &[Strategy::EQUALITIES, Strategy::RELATIONS], hunt: Some(Depth::Quick) },
+const ROUNDS: [Round; 4] = [
+    Round {
+        strategies: &[Strategy::EQUALITIES, Strategy::RELATIONS],
+        reorders: None,
+        hunt: Some(Depth::Quick),
+    },
+    REORDERING,
     Round {
         strategies: &[Strategy::SEGMENTS, Strategy::RELATED_SEGMENTS, Strategy::LEMMAS],
+        reorders: None,
         hunt: Some(Depth::Thorough),
     },
     Round {
@@ -79,9 +95,11 @@ const ROUNDS: [Round; 3] = [
             Strategy::ARITHMETIC,
             Strategy::CLOSED_FORMS,
         ],
+        reorders: Some(Effort::Full),
         hunt: None,
     },
 ];
+const REORDERING: Round = Round { strategies: &[], reorders: Some(Effort::Brief), hunt: None };
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
 pub fn validate(before: &Program, after: &Program, options: &Options) -> Validation {
@@ -109,7 +127,7 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         let suspects: Vec<Suspect> = tasks.iter().filter_map(Task::suspect).collect();
         hunt.get_or_insert_with(|| options.hunt([before, after])).find(&suspects, depth)
     };
-    for round in &ROUNDS {
+    for round in if options.only_reorders { &[REORDERING][..] } else { &ROUNDS } {
         parallel::for_each(&mut tasks, options.jobs, |task| {
             task.attempt(&programs, round, options)
         });

@@ -2,7 +2,6 @@
 
 mod chart;
 mod flags;
-mod fuse;
 mod lower;
 mod refute;
 mod scratch;

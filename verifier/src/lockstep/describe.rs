@@ -290,3 +290,9 @@ impl<'a> Namer<'a> {
 fn primed(name: &str, side: Side) -> String {
     format!("{name}{}", if side == Side::After { "'" } else { "" })
 }
+
+/// `term` in words, where `names` gives the names of some terms.
+pub(crate) fn spell(pair: &Pair, terms: &Terms, names: &[(Term, String)], term: Term) -> String {
+    let holders = names.iter().map(|(term, name)| (*term, vec![name.clone()])).collect();
+    Namer { holders, ..Namer::new(pair, terms, None) }.term(term, MAX_DEPTH)
+}

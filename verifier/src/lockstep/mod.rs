@@ -10,4 +10,5 @@ mod explain;
 pub(crate) mod search;
 mod side;
 
+pub(crate) use describe::spell;
 pub use side::Side;

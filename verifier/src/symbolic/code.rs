@@ -106,6 +106,15 @@ impl Inst {
         }
     }
 
+    /// The places that a jump or a branch goes to.
+    pub(crate) fn targets(&self) -> &[Pc] {
+        match self {
+            Inst::Jump(target) => std::slice::from_ref(target),
+            Inst::Branch(_, targets) => targets,
+            _ => &[],
+        }
+    }
+
     /// Replaces each register and each target of a jump.
     pub(crate) fn renumber(&mut self, register: impl Fn(Reg) -> Reg, place: impl Fn(Pc) -> Pc) {
         let rename = |it: &mut Reg| *it = register(*it);

@@ -18,6 +18,7 @@ use crate::bril::callees::{Callees, called_by};
 use crate::bril::chain::{Chain, Closed};
 use crate::bril::linkage::{Clauses, Linkage};
 use crate::bril::programs::{Programs, signature};
+use crate::bril::reordering::Effort;
 use crate::bril::task::Task;
 use crate::bril::{FunctionProof, Options, Proof, Side};
 use crate::lockstep::check::path::Gap;
@@ -139,6 +140,9 @@ impl<'p> Search<'_, 'p> {
             changed = self.revise(chain, setback);
             changed.is_some()
         });
+        if changed.is_none() {
+            task.reorder(linked, Effort::Brief, options);
+        }
         if let Some(FunctionProof(closed)) = task.into_proof() {
             self.proofs.insert(names.clone(), closed);
             return Some(());

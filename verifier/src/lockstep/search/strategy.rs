@@ -136,6 +136,12 @@ impl Strategy {
         ..Strategy::RELATIONS
     };
 
+    /// The same for a nest that has been reordered and then optimised, which is known to be worth it.
+    pub(crate) const PATIENT_LEMMAS: Strategy = Strategy {
+        fuel: Fuel { base: 4 * Fuel::LARGE.base, ..Strategy::LEMMAS.fuel },
+        ..Strategy::LEMMAS
+    };
+
     /// For loops that are tested on another variable than they were.
     pub(crate) const COUNTERS: Strategy = Strategy {
         counts_iterations: true,

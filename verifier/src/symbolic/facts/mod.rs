@@ -5,6 +5,7 @@ mod inequalities;
 mod orderings;
 mod refute;
 mod rewrite;
+mod stores;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -88,8 +89,8 @@ impl Facts {
             return true;
         }
         let simpler = self.simplify(terms, goal);
-        let mut conditions =
-            terms.choices_in([simpler].into_iter()).into_iter().map(|(_, it)| it[0]);
+        let choices = terms.choices_in([simpler].into_iter()).into_iter().map(|(_, it)| it[0]);
+        let mut conditions = choices.chain(terms.open_alias(simpler));
         let open = conditions.find(|&it| depth > 0 && self.lookup(terms, it).is_none());
         open.is_some_and(|condition| {
             [true, false].into_iter().all(|value| {

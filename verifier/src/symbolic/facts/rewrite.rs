@@ -10,8 +10,6 @@ use crate::symbolic::term::{Operands, Operator, Sort, Term, Terms};
 const MAX_DEPTH: usize = 96;
 /// How many new subterms it looks at for one question.
 const MAX_VISITS: usize = 1024;
-/// How far back it looks for stores to remove or reorder.
-const WINDOW: usize = 48;
 /// How many equations it uses, the latest.
 const MAX_EQUATIONS: usize = 32;
 
@@ -20,7 +18,7 @@ pub(super) struct Rewriter {
     /// The facts, simplified as goals will be.
     pub(super) restated: Facts,
     /// Terms, each with another that equals it.
-    equations: FxHashMap<Term, Term>,
+    pub(super) equations: FxHashMap<Term, Term>,
     /// The same as facts, if arithmetic is exact. They are trivial once restated.
     solved: Facts,
     sweeper: Sweeper,
@@ -96,73 +94,6 @@ impl Rewriter {
         self.memo.insert(term, simpler);
         simpler
     }
-
-    fn rebuild(&self, terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<Term> {
-        match (operator, operands) {
-            (Operator::Store, &[cells, pointer, value]) => self.store(terms, cells, pointer, value),
-            (Operator::Forget, &[cells, region]) => {
-                let (base, mut changes) = history(terms, cells);
-                changes.retain(|change| match *change {
-                    Change::Store(at, _) => terms.parts(at).is_none_or(|(r, _)| r != region),
-                    Change::Forget(_) => true,
-                });
-                changes.push(Change::Forget(region));
-                replay(terms, base, &changes)
-            }
-            (Operator::Load, &[mut cells, pointer]) => {
-                for _ in 0..WINDOW {
-                    let (Operator::Store, &[earlier, at, _]) = terms.view(cells) else { break };
-                    if !self.are_apart(terms, at, pointer) {
-                        break;
-                    }
-                    cells = earlier;
-                }
-                terms.apply(operator, &[cells, pointer])
-            }
-            (Operator::Written, &[cells, pointer]) if self.is_written(terms, cells, pointer)? => {
-                Some(Term::TRUE)
-            }
-            _ => terms.apply(operator, operands),
-        }
-    }
-
-    /// A store, less those it overwrites, and sorted among those it commutes with.
-    fn store(&self, terms: &mut Terms, cells: Term, pointer: Term, value: Term) -> Option<Term> {
-        let (base, mut changes) = history(terms, cells);
-        changes.retain(|change| !matches!(*change, Change::Store(at, _) if at == pointer));
-        let others = replay(terms, base, &changes)?;
-        let old = self.rebuild(terms, Operator::Load, &[others, pointer])?;
-        let old = self.equations.get(&old).copied().unwrap_or(old);
-        if old == value && self.is_written(terms, others, pointer)? {
-            return Some(others);
-        }
-        let later = changes.iter().rev().take_while(|change| {
-            matches!(**change, Change::Store(at, _) if at > pointer && self.are_apart(terms, at, pointer))
-        });
-        changes.insert(changes.len() - later.count(), Change::Store(pointer, value));
-        replay(terms, base, &changes)
-    }
-
-    /// A cell that was written stays so, whatever is stored next.
-    fn is_written(&self, terms: &mut Terms, mut cells: Term, pointer: Term) -> Option<bool> {
-        for _ in 0..WINDOW {
-            let written = terms.apply(Operator::Written, &[cells, pointer])?;
-            if self.restated.lookup(terms, written) == Some(true) {
-                return Some(true);
-            }
-            let (Operator::Written, &[last_change, _]) = terms.view(written) else { break };
-            let (Operator::Store, &[earlier, ..]) = terms.view(last_change) else { break };
-            cells = earlier;
-        }
-        Some(false)
-    }
-
-    fn are_apart(&self, terms: &mut Terms, p: Term, q: Term) -> bool {
-        let (Some((_, i)), Some((_, j))) = (terms.parts(p), terms.parts(q)) else { return false };
-        let signs = [(terms.same(i, j), false), (terms.less(i, j), true), (terms.less(j, i), true)];
-        signs.iter().any(|&(sign, value)| self.restated.lookup(terms, sign) == Some(value))
-            || terms.are_apart(p, q)
-    }
 }
 
 /// The two terms that `fact`, having this value among `facts`, shows to be equal.
@@ -197,33 +128,4 @@ fn orient(terms: &mut Terms, x: Term, y: Term) -> Option<(Term, Term)> {
     let rank = |term: &Term| (!terms.is_constant(*term), *term);
     let [old, new] = if rank(&x) < rank(&y) { [x, y] } else { [y, x] };
     (old != new && !terms.is_constant(new)).then_some((new, old))
-}
-
-enum Change {
-    Store(Term, Term),
-    Forget(Term),
-}
-
-/// The latest changes to `cells`, oldest first, and what they were made to.
-fn history(terms: &Terms, mut cells: Term) -> (Term, Vec<Change>) {
-    let mut changes = Vec::new();
-    while changes.len() < WINDOW {
-        let (earlier, change) = match terms.view(cells) {
-            (Operator::Store, &[earlier, at, value]) => (earlier, Change::Store(at, value)),
-            (Operator::Forget, &[earlier, region]) => (earlier, Change::Forget(region)),
-            _ => break,
-        };
-        changes.push(change);
-        cells = earlier;
-    }
-    changes.reverse();
-    (cells, changes)
-}
-
-fn replay(terms: &mut Terms, base: Term, changes: &[Change]) -> Option<Term> {
-    terms.work += changes.len();
-    changes.iter().try_fold(base, |cells, change| match *change {
-        Change::Store(at, value) => terms.apply(Operator::Store, &[cells, at, value]),
-        Change::Forget(region) => terms.apply(Operator::Forget, &[cells, region]),
-    })
 }

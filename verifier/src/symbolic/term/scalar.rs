@@ -79,6 +79,7 @@ impl Terms {
                 self.and(forth, back)
             }
             Sort::INT => self.same_int(x, y),
+            Sort::Region(_) if self.are_other_regions(x, y) => Term::FALSE,
             Sort::Shape | Sort::Cells if self.are_reorderings(x, y) => Term::TRUE,
             Sort::Cells if self.agree_outside(x, y, &[]) => Term::TRUE,
             _ => self.intern(Operator::Same, &[x, y], Sort::BOOL),

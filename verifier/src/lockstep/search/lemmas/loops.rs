@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::candidates::{
     cell_facts, implied_flags, lifted_facts, loop_bounds, monotonic_integers, recent,
 };
+use super::indices::trailing_indices;
 use super::trips::trip_bounds;
 use crate::lockstep::search::generalise::Lifter;
 use crate::lockstep::search::row::{Binding, COUNTER, Layout, MAX_POINTERS, Phi, Row};
@@ -117,6 +118,7 @@ impl LoopLemmas<'_> {
         lemmas.extend(cell_facts(terms, (new, self.phis), &new.pointers, self.entry, &from_entry));
         lemmas.extend(cell_facts(terms, (new, self.phis), &new.pointers, self.back, &from_back));
         lemmas.extend(implied_flags(terms, new, self.phis));
+        lemmas.extend(trailing_indices(terms, self.entry, new, self.phis));
         lemmas
     }
 

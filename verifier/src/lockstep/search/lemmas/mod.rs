@@ -9,6 +9,7 @@
 //! *pointers* are those lately loaded or stored through, and only their cells get lemmas.
 
 mod candidates;
+mod indices;
 mod loops;
 mod trips;
 

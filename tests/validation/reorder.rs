@@ -1,1 +1,0 @@
-//! Loops that changed their order.
