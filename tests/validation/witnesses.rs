@@ -1,6 +1,6 @@
 //! Witnesses that take a solver, an array or an invariant.
 
-use std::path::{Path, PathBuf};
+mod corpus;
 
 use katval_ir::bril::Program;
 use katval_verifier::bril::{Difference, Ending, Options, Refutation, Validation, validate};
@@ -122,6 +122,19 @@ fn an_endless_loop_may_not_be_removed() {
 }
 
 #[test]
+fn a_wrong_line_is_foreseen_beyond_a_loop_too_long_to_run() {
+    let frame = "@main { one: int = const 1; i: int = const 5; x: int = const 6; $ print x; }";
+    let detour = |last| {
+        format!(
+            ".top: i: int = add i one; on: bool = gt i one; br on .top .end; .end: x: int = const {last};"
+        )
+    };
+    let found = refuted(frame, ["", &detour(4)]);
+    assert_eq!(found.runs[1].ending, Ending::MustPrint(Some("4".into())));
+    assert!(!verdict(frame, ["", &detour(6)]).is_refuted());
+}
+
+#[test]
 fn a_run_that_is_only_very_long_is_unknown_and_says_so() {
     // The counter goes the wrong way, but wraps round to the same end.
     let Validation::Unknown(undecided) =
@@ -131,36 +144,4 @@ fn a_run_that_is_only_very_long_is_unknown_and_says_so() {
     };
     let run = undecided.long_run.unwrap();
     assert!(run.args == ["1"] && run.steps[1] >= 1000 * run.steps[0], "{run:?}");
-}
-
-fn corpus() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/bril")
-}
-
-fn read(path: &Path) -> Program {
-    Program::read(&std::fs::read_to_string(path).unwrap()).unwrap()
-}
-
-fn files(folder: &str, suffix: &str) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(corpus().join(folder)).unwrap().map(|it| it.unwrap().path());
-    let mut paths: Vec<_> = paths.filter(|it| it.to_str().unwrap().ends_with(suffix)).collect();
-    paths.sort();
-    assert!(!paths.is_empty());
-    paths
-}
-
-#[test]
-#[ignore = "reads the shared corpus"]
-fn the_hard_wrong_pairs_are_refuted_at_main_without_their_arguments() {
-    for group in ["calls", "reorder", "values"] {
-        for path in files(&format!("hard/{group}/wrong"), ".before.bril") {
-            let after = read(Path::new(&path.to_str().unwrap().replace(".before.", ".after.")));
-            let mut before = read(&path);
-            before.sample_args = None;
-            let validation = validate(&before, &after, &Options::default());
-            let is_right =
-                matches!(&validation, Validation::Refuted(it) if &*it.function == "main");
-            assert!(is_right, "{path:?}: {validation:?}");
-        }
-    }
 }

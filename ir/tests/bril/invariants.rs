@@ -1,14 +1,16 @@
 //! What is foreseen of a run that is cut short must come true when it is let go on.
 
 use fastrand::Rng;
-use katval_ir::bril::{Future, Limits, Outcome, Program};
+use katval_ir::bril::{Future, Interpreter, Limits, Outcome, Program, Run, Value};
 
-use crate::{random_body, run};
+use crate::random_body;
 
-fn cut_short(program: &Program, steps: u64, foresee: bool) -> (String, Outcome) {
+fn cut_short(program: &Program, steps: u64, foresee: bool) -> (String, Run) {
     let mut limits = Limits::default();
     (limits.steps, limits.foresee) = (steps, foresee);
-    run(program, &limits)
+    let mut output = String::new();
+    let run = Interpreter::new(program).run("main", &[], &limits, &mut output);
+    (output, run)
 }
 
 /// What is foreseen of a loop of `body`, which is left once `done` holds. It branches on a growing
@@ -25,7 +27,7 @@ fn future(body: &str) -> Option<Future> {
            .on: two = const 2; n = sub n two; sum = add sum n; done = call @down n sum;
            .end: ret done; }}"
     );
-    match cut_short(&Program::read(&source).unwrap(), 5000, true).1 {
+    match cut_short(&Program::read(&source).unwrap(), 5000, true).1.outcome {
         Outcome::Foreseen(future) => Some(future),
         Outcome::Limit(_) => None,
         other => panic!("{body}: {other:?}"),
@@ -91,6 +93,8 @@ fn no_run_belies_what_was_foreseen() {
         "g = fsub h f",
         "jmp ^",
         "print $",
+        "y = const 7; print y",
+        "call @show $",
         "call @bump q",
         "$ = call @walk $ $",
         "y = const 150; $ = call @walk x y",
@@ -99,20 +103,24 @@ fn no_run_belies_what_was_foreseen() {
         "y = undef",
     ];
     let helpers = "@bump(p: ptr<int>) { x = load p; one = const 1; x = add x one; store p x; }
+        @show(x: int) { print x; }
         @walk(x: int, y: int): int { b = eq x y; br b .end .on;
           .on: two = const 2; x = add x two; x = call @walk x y; .end: ret x; }";
     let prelude = "one = const 1; two = const 2; n = const 40; x = const -30; y = const 2;
         b = const true; c = const false; f: float = const -9; g: float = const 0.5;
         h: float = const 9; p: ptr<int> = alloc two; q = id p; store p x;";
     let mut rng = Rng::with_seed(15);
-    let (mut foreseen, mut ended) = ([0; 3], 0);
+    let (mut foreseen, mut ended) = ([0; 4], 0);
     for _ in 0..8000 {
         let body = random_body(&mut rng, &lines, &["x", "y"]);
         let source = format!("@main {{ {prelude} {body} free p; }} {helpers}");
         let program = Program::read(&source).unwrap();
         let steps = if rng.u8(..8) == 0 { 500 } else { rng.u64(13..60) };
-        let (printed, outcome) = cut_short(&program, steps, true);
-        let rest = || cut_short(&program, 3000, false);
+        let (printed, Run { outcome, next_print, .. }) = cut_short(&program, steps, true);
+        let rest = || {
+            let (output, run) = cut_short(&program, 3000, false);
+            (output, run.outcome)
+        };
         match outcome {
             Outcome::Foreseen(future) => {
                 let comes_true = match (future, rest()) {
@@ -122,6 +130,11 @@ fn no_run_belies_what_was_foreseen() {
                 };
                 assert!(comes_true, "{future:?} of {source}");
                 foreseen[future as usize] += 1;
+                if let Some((line, next)) = next_print.zip(rest().0[printed.len()..].lines().next())
+                {
+                    assert_eq!(Value::line(&line).to_string(), next, "{source}");
+                    foreseen[3] += 1;
+                }
             }
             Outcome::Limit(_) => ended += usize::from(matches!(rest().1, Outcome::Returned(_))),
             _ => {}

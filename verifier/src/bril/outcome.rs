@@ -214,8 +214,8 @@ pub enum Ending {
     Endless,
     /// An invariant shows that it cannot return, so it fails or never ends.
     Trapped,
-    /// An invariant shows that it cannot return without printing a line too many.
-    MustPrint,
+    /// An invariant shows that it cannot return without printing a wrong line: this one, or one too many.
+    MustPrint(Option<String>),
     /// It was stopped once it had printed a wrong line.
     Stopped,
 }
@@ -228,7 +228,10 @@ impl fmt::Display for Ending {
             Ending::Failed(error) => write!(out, "fails: {error}"),
             Ending::Endless => out.write_str("never ends"),
             Ending::Trapped => out.write_str("can never return"),
-            Ending::MustPrint => out.write_str("cannot return without printing more"),
+            Ending::MustPrint(Some(line)) => {
+                write!(out, "cannot return without printing {line} next")
+            }
+            Ending::MustPrint(None) => out.write_str("cannot return without printing more"),
             Ending::Stopped => out.write_str("goes on"),
         }
     }

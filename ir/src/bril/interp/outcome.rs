@@ -13,6 +13,9 @@ pub struct Run {
     pub outcome: Outcome,
     /// The instructions executed, counted as by `brili -p`.
     pub steps: u64,
+    /// With [`Future::PrintsBeforeReturning`]: what the next `print` prints if one runs, where the
+    /// invariant shows that too.
+    pub next_print: Option<Vec<Value>>,
 }
 
 /// How a run ended.

@@ -18,8 +18,8 @@ const LENGTHS: [usize; 8] = [4, 16, 1, 9, 2, 32, 3, 128];
 /// The longest array that a constant of the programs may ask for, and the longest of pointers.
 const MAX_LENGTH: usize = 2048;
 const MAX_POINTERS: usize = 8;
-/// Once an input has this many cells, each further array gets only one.
-const MAX_CELLS: usize = 8192;
+/// Once an input has this many arrays, each further one gets a single cell.
+const MAX_ARRAYS: usize = 32;
 
 pub(super) struct Inputs {
     types: Vec<Type>,
@@ -86,16 +86,17 @@ impl Inputs {
     /// A pointer of type `ty` into a new array, or if it `may_alias`, sometimes into an old one.
     fn pointer(&mut self, ty: Type, length: usize, may_alias: bool, args: &mut Arguments) -> Cell {
         let element = ty.pointee().unwrap_or(ty);
-        let alike = args.arrays.iter().enumerate().filter(|(_, it)| it.0 == element);
+        let alike =
+            args.arrays.iter().enumerate().take(MAX_ARRAYS).filter(|(_, it)| it.0 == element);
         let alike: Vec<usize> = alike.map(|(allocation, _)| allocation).collect();
         if let Some(allocation) =
             self.rng.choice(alike).filter(|_| may_alias && self.rng.u8(..3) == 0)
         {
             return Cell::Pointer { allocation, offset: self.rng.i64(-2..=2).max(0) };
         }
-        let is_full = args.arrays.iter().map(|it| it.1.len()).sum::<usize>() > MAX_CELLS;
         let count = match element.pointee() {
-            _ if is_full => 1,
+            _ if args.arrays.len() >= MAX_ARRAYS => 1,
+            Some(inner) if inner.pointee().is_some() => 1,
             Some(_) => length.min(MAX_POINTERS),
             None => length,
         };

@@ -77,7 +77,7 @@ impl<'p> Hunt<'p> {
             entries.truncate(1);
         }
         let found = entries.iter().enumerate().find_map(|(position, &function)| {
-            let parts = if position == 0 { 1 } else { entries.len() as u64 - 1 };
+            let parts = if position == 0 { 1 } else { entries.len() as u64 };
             self.find_at(function, suspects, depth, parts)
         })?;
         let main = main.filter(|main| depth == Depth::Thorough && main.name != found.function);

@@ -30,7 +30,8 @@ pub(super) fn replay(
     let mut runs = [0, 1].map(|side| {
         let (mut log, steps) =
             (Log { skip: finding.common_lines, ..Log::default() }, finding.steps[side]);
-        let outcome = trial.execute(side, &args, steps, true, &mut log).outcome;
+        let run = trial.execute(side, &args, steps, true, &mut log);
+        let outcome = run.outcome;
         if outcome == (Outcome::Endless { prints: true }) {
             log = Log { skip: finding.common_lines, stops_early: true, ..Log::default() };
             trial.execute(side, &args, steps, false, &mut log);
@@ -52,7 +53,8 @@ pub(super) fn replay(
                 (if side == 0 { Ending::Endless } else { Ending::Trapped }, last_place)
             }
             Outcome::Foreseen(_) if finding.is_complete && log.lines.is_empty() => {
-                (Ending::MustPrint, last_place)
+                let line = run.next_print.map(|values| Value::line(&values).to_string());
+                (Ending::MustPrint(line), last_place)
             }
             _ => (Ending::Stopped, last_place),
         };
@@ -98,7 +100,7 @@ fn memory(own: &Returned, other: &Returned) -> Vec<String> {
         match cells.len() {
             length if length == others.len() && unequal.peek().is_none() => {}
             0 => lines.push(format!("memory{number} freed")),
-            ..=SHOWN_CELLS => {
+            1..=SHOWN_CELLS => {
                 let cells: Vec<String> = cells.iter().map(Cell::to_string).collect();
                 lines.push(format!("memory{number} = [{}]", cells.join(", ")));
             }

@@ -133,9 +133,9 @@ impl Solver<'_, '_, '_, '_> {
                     if let Some(found) = self.trial.attempt(args.clone(), Patience::SHORT) {
                         return Some(found);
                     }
-                    let turns = self.tracers[0].turns(entry, &args);
-                    if turns.into_iter().fold(false, |is_new, it| self.covered.insert(it) || is_new)
-                    {
+                    let known = self.covered.len();
+                    self.covered.extend(self.tracers[0].turns(entry, &args));
+                    if self.covered.len() > known {
                         seeds.push_front(args);
                     }
                 }

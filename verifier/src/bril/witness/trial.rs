@@ -196,11 +196,16 @@ impl<'h, 'p> Trial<'h, 'p> {
             // `before` may yet print that line, but it will not end, and `after` may.
             after = self.execute(1, args, steps[1], true, &mut ());
         }
-        let outcomes = [&before.outcome, &after.outcome];
-        let Some(difference) = compare(outcomes, comparer.output.expects_more()) else {
+        let (outcomes, common_lines) =
+            ([&before.outcome, &after.outcome], comparer.output.common_lines);
+        let difference = compare(outcomes, comparer.output.expects_more()).or_else(|| {
+            // If `after` does not get to print this wrong line, it fails or never ends.
+            let next = after.next_print.as_ref().filter(|_| is_complete)?;
+            comparer.print(next, Span::default()).is_break().then_some(Difference::Output)
+        });
+        let Some(difference) = difference else {
             return Err(self.note_miss(args, [&before, &after]));
         };
-        let common_lines = comparer.output.common_lines;
         let is_foreseen = outcomes.iter().any(|it| matches!(it, Outcome::Foreseen(_)));
         Ok(Finding { difference, common_lines, patience, steps, is_foreseen, is_complete })
     }

@@ -31,6 +31,7 @@ use super::code::Compiled;
 use super::heap::Heap;
 use super::machine::Frame;
 use super::word::Word;
+use crate::bril::Literal;
 
 /// The work for one guess, in values copied and instructions run. A long run has earned more.
 const BASE_FUEL: u64 = 200_000;
@@ -45,7 +46,10 @@ pub(super) struct Reached<'a> {
     pub(super) steps: u64,
 }
 
-pub(super) fn foresee(compiled: &Compiled<'_>, reached: &Reached<'_>) -> Option<Future> {
+/// What lies ahead, and the values of the next `print` if there can be only one such.
+pub(super) type Foresight = (Future, Option<Vec<Literal>>);
+
+pub(super) fn foresee(compiled: &Compiled<'_>, reached: &Reached<'_>) -> Option<Foresight> {
     let windows = guess::windows(reached.frames).into_iter();
     windows.filter_map(|window| foresee_in(compiled, reached, window)).max()
 }
@@ -55,26 +59,29 @@ fn foresee_in(
     compiled: &Compiled<'_>,
     reached: &Reached<'_>,
     window: Range<usize>,
-) -> Option<Future> {
+) -> Option<Foresight> {
     let cells = guess::cells(reached.heap);
     let attempt = |guess: Guess, stops_at_prints| {
         let fuel = BASE_FUEL + reached.steps / STEPS_PER_FUEL;
         let mut runner = Runner::new(compiled, &cells, guess, stops_at_prints, fuel);
         let start = runner.start(reached, window.clone());
         close(&mut runner, start)?;
-        Some(match (runner.has_stopped, runner.may_fail) {
-            (true, _) => Future::PrintsBeforeReturning,
-            (false, true) => Future::NeverReturns,
-            (false, false) => Future::NeverEnds,
+        Some(match (runner.printed, runner.may_fail) {
+            // A call that was skipped may have printed first.
+            (Some(line), _) => {
+                (Future::PrintsBeforeReturning, line.filter(|_| !runner.has_skipped))
+            }
+            (None, true) => (Future::NeverReturns, None),
+            (None, false) => (Future::NeverEnds, None),
         })
     };
-    let mut known = None;
+    let mut known: Option<Foresight> = None;
     for guess in Guess::all(&reached.frames[window.clone()]) {
-        if known >= Some(guess.is_needless_from()) {
+        if known.as_ref().is_some_and(|known| known.0 >= guess.is_needless_from()) {
             break;
         }
         known = known.max(match attempt(guess.clone(), true) {
-            found @ Some(Future::PrintsBeforeReturning) => attempt(guess, false).or(found),
+            found @ Some((Future::PrintsBeforeReturning, _)) => attempt(guess, false).or(found),
             found => found,
         });
     }

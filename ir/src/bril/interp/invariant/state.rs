@@ -29,9 +29,11 @@ pub(super) struct Runner<'a> {
     /// The slot and offset of each cell that is followed. Nothing is known of the others.
     cells: &'a [(u32, i64)],
     pub(super) guess: Guess,
-    /// Whether a way ends at a `print`, and whether one has.
+    /// Whether a way ends at a `print`.
     stops_at_prints: bool,
-    pub(super) has_stopped: bool,
+    /// Once one has: the values printed, if they are known and the same on every such way.
+    pub(super) printed: Option<Option<Vec<Literal>>>,
+    pub(super) has_skipped: bool,
     pub(super) may_fail: bool,
     fuel: u64,
     /// The last symbol given out. They count down, away from those that joins number by position.
@@ -46,8 +48,18 @@ impl<'a> Runner<'a> {
         stops_at_prints: bool,
         fuel: u64,
     ) -> Self {
-        let (has_stopped, may_fail, symbol) = (false, false, usize::MAX);
-        Runner { compiled, cells, guess, stops_at_prints, has_stopped, may_fail, fuel, symbol }
+        let (printed, has_skipped, may_fail, symbol) = (None, false, false, usize::MAX);
+        Runner {
+            compiled,
+            cells,
+            guess,
+            stops_at_prints,
+            printed,
+            has_skipped,
+            may_fail,
+            fuel,
+            symbol,
+        }
     }
 
     /// The state that was reached, with only the frames in `window`. A call above those is skipped.
@@ -131,8 +143,10 @@ impl<'a> Runner<'a> {
                     state.values.truncate((state.values.len() - size).max(base + size));
                     (None, false)
                 }
-                Code::Print { .. } if self.stops_at_prints => {
-                    self.has_stopped = true;
+                Code::Print { ref args } if self.stops_at_prints => {
+                    let line: Option<Vec<_>> = args.iter().map(|&arg| literal(get(arg))).collect();
+                    let is_alike = self.printed.as_ref().is_none_or(|earlier| *earlier == line);
+                    self.printed = Some(line.filter(|_| is_alike));
                     return Some(Vec::new());
                 }
                 Code::Print { ref args } => (None, args.iter().all(|&x| get(x) != Value::Unknown)),
@@ -222,7 +236,7 @@ impl<'a> Runner<'a> {
         if params.iter().any(|param| param.ty.pointee().is_some()) {
             state.values[..self.cells.len()].fill(Value::Unknown);
         }
-        self.may_fail = true;
+        (self.has_skipped, self.may_fail) = (true, true);
         state.complete(dest.map(|dest| (dest, Value::Unknown)))
     }
 
@@ -262,6 +276,10 @@ fn pointer_to((slot, offset): (u32, i64)) -> Value {
 fn moved(pointer: Value, distance: Value) -> Value {
     let Value::Pointer(slot, offset) = pointer else { return Value::Unknown };
     Value::Pointer(slot, offset.zip(integer(distance)).map(|(x, y)| x.wrapping_add(y)))
+}
+
+fn literal(value: Value) -> Option<Literal> {
+    if let Value::Scalar(it) = value { Some(it) } else { None }
 }
 
 fn truth(value: Value) -> Option<bool> {

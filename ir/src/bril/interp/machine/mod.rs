@@ -31,8 +31,11 @@ pub(super) fn run(
     limits: &Limits,
     observer: &mut impl Observer,
 ) -> Run {
-    let failed =
-        |message, span| Run { outcome: Outcome::Error(Error::new(message, span)), steps: 0 };
+    let failed = |message, span| Run {
+        outcome: Outcome::Error(Error::new(message, span)),
+        steps: 0,
+        next_print: None,
+    };
     let index = match compiled.find(function) {
         Ok(index) => index,
         Err(message) => return failed(message, Span::default()),
@@ -71,8 +74,13 @@ pub(super) fn run(
     frames.push(frame);
     let reached = Reached { frames: &frames, stack: &stack, heap: &heap, steps };
     let is_cut = matches!(outcome, Outcome::Limit(limit) if limit != Limit::Time);
-    let future = (limits.foresee && is_cut).then(|| foresee(compiled, &reached)).flatten();
-    Run { outcome: future.map_or(outcome, Outcome::Foreseen), steps }
+    match (limits.foresee && is_cut).then(|| foresee(compiled, &reached)).flatten() {
+        Some((future, line)) => {
+            let next_print = line.map(|line| line.into_iter().map(Value::Scalar).collect());
+            Run { outcome: Outcome::Foreseen(future), steps, next_print }
+        }
+        None => Run { outcome, steps, next_print: None },
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
