@@ -141,9 +141,11 @@ impl<'a> Namer<'a> {
     /// `term` as the source would have it: the variable that holds it, or else how it is computed.
     pub(super) fn in_source(&self, term: Term) -> Option<String> {
         let is_plain = self.is_plain(term, MAX_DEPTH);
-        match self.holders.get(&term).map(|names| &names[0]) {
+        // Many variables may hold one constant, so naming any of them could mislead.
+        let holders = self.holders.get(&term).filter(|_| self.terms.literal(term).is_none());
+        match holders.map(|names| &names[0]) {
             // In flow, what was done to a variable is all that there is to say of it.
-            Some(name) if is_plain && (self.is_flow() || self.terms.literal(term).is_some()) => {
+            Some(name) if is_plain && self.is_flow() => {
                 let value = self.spell(term, MAX_DEPTH);
                 Some(if value == *name {
                     format!("`{name}`")
