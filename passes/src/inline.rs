@@ -24,6 +24,9 @@ const MAX_CALLEE: usize = 80;
 /// The most instructions that inlining adds to one function.
 const MAX_GROWTH: usize = 300;
 
+/// The most loops that it adds. Each saves little, and makes every later pass harder to prove.
+const MAX_LOOPS: usize = 2;
+
 /// The functions of `program` that may be inlined: those that are called, are small, and do not
 /// call themselves.
 pub(crate) fn candidates(program: &Program) -> FxHashMap<Name, Function> {
@@ -39,6 +42,10 @@ pub(crate) fn candidates(program: &Program) -> FxHashMap<Name, Function> {
 
 fn callee(instr: &Instr) -> Option<&Name> {
     if let Op::Call(name) = &instr.op { Some(name) } else { None }
+}
+
+fn loops(function: &Function) -> usize {
+    find_loops(&function.cfg).iter().count()
 }
 
 /// A block that may have calls left to inline. The greatest comes first.
@@ -63,15 +70,18 @@ pub(crate) fn run(function: &mut Function, context: &Context) -> bool {
     let blocks = function.cfg.layout().iter();
     let mut queue: BinaryHeap<_> =
         blocks.map(|&it| pending(it, frequency[it], &outermost)).collect();
-    let mut room = MAX_GROWTH;
+    let (mut room, mut room_for_loops) = (MAX_GROWTH, MAX_LOOPS);
     while let Some(Pending { frequency, block: Reverse(block), mut within }) = queue.pop() {
         let found = function.cfg[block].instrs.iter().enumerate().find_map(|(at, call)| {
             let body = context.inlinable(callee(call)?)?;
-            let fits = size(body) <= room && body.params.len() == call.args.len();
+            let fits = size(body) <= room
+                && loops(body) <= room_for_loops
+                && body.params.len() == call.args.len();
             (fits && !within.contains(&body.name)).then(|| Some((at, dialects::plain(body)?)))?
         });
         let Some((at, mut body)) = found else { continue };
         room = room.saturating_sub(size(&body));
+        room_for_loops = room_for_loops.saturating_sub(loops(&body));
         lower_shadows(&mut body);
         let (copies, rest) = splice(function, block, at, &body);
         let calls = f64::from_bits(frequency);

@@ -44,11 +44,11 @@ impl Files {
         Files(folder)
     }
 
-    pub(super) fn is_proved(&self, is_whole: bool, timeout: Option<Duration>) -> bool {
+    pub(super) fn is_proved(&self, is_whole: bool, timeout: Duration) -> bool {
         let mut command = Command::new(env!("CARGO_BIN_EXE_katval"));
         command.args(["validate", "before/0.bril", "after/0.bril"]).current_dir(self.0.path());
         command.args(is_whole.then_some("--whole-program"));
-        command.args(timeout.map(|it| format!("--timeout={}", it.as_secs_f64())));
+        command.arg(format!("--timeout={}", timeout.as_secs_f64()));
         let output = command.output().unwrap();
         let said =
             String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);

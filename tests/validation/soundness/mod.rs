@@ -1,11 +1,12 @@
 //! Nothing that is proved ever differs: random programs are optimised, mutated, validated and run.
 //!
-//! `KATVAL_PAIRS=100000 cargo test --release --test validation nothing_proved -- --nocapture` runs it
-//! long, and prints how many pairs had each form. `KATVAL_SEED` sets the first seed, and a run
+//! `cargo test --release --test validation nothing_proved -- --nocapture` runs `KATVAL_PAIRS`
+//! pairs, and prints how many pairs had each form. `KATVAL_SEED` sets the first seed, and a run
 //! of one pair prints it.
 //!
-//! Most of the time goes to a few searches that fail. `KATVAL_MILLISECONDS` limits each validation,
-//! which makes a long run faster, but no longer repeatable.
+//! Without a limit, nearly all the time would go to a few searches that fail. `KATVAL_MILLISECONDS`
+//! sets the limit of each validation. A seed always gives the same pair, so a false proof comes back
+//! under any limit that is long enough.
 
 mod faults;
 mod forms;
@@ -36,6 +37,8 @@ const INPUTS_OTHERWISE: usize = 8;
 /// The pairs of an ordinary run. They meet every form, which a shorter run need not.
 const USUAL_PAIRS: u64 = 400;
 
+const USUAL_MILLISECONDS: u64 = 200;
+
 /// How many of the slowest seeds are named.
 const SLOWEST: usize = 8;
 
@@ -64,7 +67,8 @@ pub(crate) fn setting(name: &str) -> Option<u64> {
 fn nothing_proved_ever_differs() {
     let first = setting("KATVAL_SEED").unwrap_or(0);
     let seeds = first..first + setting("KATVAL_PAIRS").unwrap_or(USUAL_PAIRS);
-    let timeout = setting("KATVAL_MILLISECONDS").map(Duration::from_millis);
+    let timeout =
+        Duration::from_millis(setting("KATVAL_MILLISECONDS").unwrap_or(USUAL_MILLISECONDS));
     let seen: Vec<Seen> = seeds.clone().into_par_iter().map(|seed| check(seed, timeout)).collect();
     let tallies = report(&seen);
     if seeds.end - seeds.start < USUAL_PAIRS {
@@ -106,7 +110,7 @@ fn report(seen: &[Seen]) -> BTreeMap<&'static str, Tally> {
     tallies
 }
 
-fn check(seed: u64, timeout: Option<Duration>) -> Seen {
+fn check(seed: u64, timeout: Duration) -> Seen {
     let (mut rng, started) = (Rng::with_seed(seed), Instant::now());
     let Pair { programs: [before, after], is_whole, files, mut forms } = Pair::new(seed, &mut rng);
     if setting("KATVAL_PAIRS") == Some(1) {
@@ -116,16 +120,16 @@ fn check(seed: u64, timeout: Option<Duration>) -> Seen {
             after.to_text()
         );
     }
-    let deadline = timeout.map(|timeout| Instant::now() + timeout);
+    let deadline = Instant::now() + timeout;
     let is_proved = match &files {
         Some(files) => files.is_proved(is_whole, timeout),
         None => {
-            let options = Options::default().proof_only().with_deadline(deadline);
+            let options = Options::default().proof_only().with_deadline(Some(deadline));
             let options = if is_whole { options.whole_program() } else { options };
             validate(&before, &after, &options).is_proved()
         }
     };
-    forms.extend(deadline.filter(|&it| !is_proved && Instant::now() > it).map(|_| "out of time"));
+    forms.extend((!is_proved && Instant::now() > deadline).then_some("out of time"));
     // Linking renames or leaves out the functions of other files.
     let only_main = is_whole || files.is_some();
     let inputs = if is_proved { INPUTS_IF_PROVED } else { INPUTS_OTHERWISE };
