@@ -2,6 +2,9 @@
 //!
 //! An allocation is private if its pointer is only copied, moved by constants, loaded from, stored to
 //! and freed. It must be freed on every path, since a leak is something that callers can see.
+//!
+//! A pointer that was stored in a promoted cell may be private afterwards. That is left to the next
+//! run of the pass, so that each run is one step for the validator.
 
 use std::collections::BTreeMap;
 
@@ -14,9 +17,6 @@ use crate::draft::new_var;
 use crate::values::numbering::Numbering;
 use crate::values::ssa::{Def, Ssa, Value};
 use crate::values::webs::lower_shadows;
-
-/// A pointer that was stored in a promoted cell may then be private itself, this many levels deep.
-const MAX_ROUNDS: usize = 3;
 
 /// An allocation, and everything that is done with it.
 struct Private {
@@ -31,10 +31,6 @@ struct Private {
 
 pub(crate) fn run(function: &mut Function, _: &Context) -> bool {
     lower_shadows(function);
-    (0..MAX_ROUNDS).take_while(|_| round(function)).count() > 0
-}
-
-fn round(function: &mut Function) -> bool {
     let ssa = Ssa::new(function);
     let (numbering, live) = (Numbering::of_arithmetic(&ssa), ssa.live());
     let allocs = ssa.values().filter(|&value| ssa.op(value) == Some(&Op::Alloc));

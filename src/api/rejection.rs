@@ -62,6 +62,7 @@ fn write_runs(out: &mut fmt::Formatter<'_>, refutation: &Refutation) -> fmt::Res
         write!(out, "  {side} ")?;
         run.lines.iter().try_for_each(|line| write!(out, "prints {line:?}, "))?;
         writeln!(out, "{}{}", if run.more_lines { "prints more, " } else { "" }, run.ending)?;
+        run.memory.iter().try_for_each(|left| writeln!(out, "    and leaves {left}"))?;
     }
     Ok(())
 }
