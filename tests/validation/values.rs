@@ -10,7 +10,9 @@ use std::fs;
 use std::path::Path;
 
 use katval_ir::bril::Program;
-use katval_verifier::bril::{Options, Validation, certify, validate};
+use katval_verifier::bril::{Certificate, Options, Validation, certify, validate};
+
+use crate::transformations::check as check_pair;
 
 fn program(guard: Option<&str>, side: &str) -> Program {
     let is_statement = side.contains("print") || side.contains("store");
@@ -65,4 +67,39 @@ fn trip_counts() {
 #[test]
 fn polynomial_sums() {
     check("sums.txt");
+}
+
+#[test]
+fn comparisons_of_floats_are_ordered() {
+    let program = |tests: &str| {
+        format!(
+            "@main(x: float) {{ low: float = const 0.5; high: float = const 1.5;
+             a: bool = flt x low; {tests} print c; }}"
+        )
+    };
+    let before = program("b: bool = flt x high; c: bool = and a b;");
+    check_pair(
+        &before,
+        &program("c: bool = id a;"),
+        ("c: bool = id a", "b: bool = fge x low; c: bool = not b"),
+    );
+}
+
+#[test]
+fn a_certificate_says_that_it_needs_exact_arithmetic() {
+    let ([before, after], options) =
+        (["x / 6 / 10", "x / 60"].map(|it| program(None, it)), Options::default());
+    let Validation::Proved(proof) = validate(&before, &after, &options) else {
+        panic!("not proved")
+    };
+    let text = serde_json::to_string(&certify(&before, &after, &proof, &options).unwrap()).unwrap();
+    let recheck = |text: &str| serde_json::from_str::<Certificate>(text).unwrap().recheck(&options);
+    assert!(recheck(&text).is_ok());
+    for (right, wrong) in [
+        (r#""exact_arithmetic":true"#, r#""exact_arithmetic":false"#),
+        (r#""version":2"#, r#""version":1"#),
+    ] {
+        assert!(text.contains(right));
+        assert!(recheck(&text.replacen(right, wrong, 1)).is_err(), "{wrong}");
+    }
 }

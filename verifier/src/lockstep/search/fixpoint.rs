@@ -17,6 +17,7 @@ use crate::symbolic::machine::Thread;
 /// many, and so many more for each instruction.
 const BASE_CHANGES: usize = 2_000_000;
 const CHANGES_PER_INSTRUCTION: usize = 8;
+use crate::symbolic::term::Allowance;
 
 /// The earliest walk with a gap that has not been forgotten since.
 struct OpenGap {
@@ -47,7 +48,8 @@ pub(super) fn explore(mut search: Search) -> Result<Schedule, Box<Setback>> {
             }
         },
     };
-    halt.spent = fuel - search.fuel;
+    let solving = search.terms.allowance_left().map_or(0, |left| Allowance::SEARCH.in_all - left);
+    halt.spent = fuel - search.fuel + solving;
     Err(Box::new(Setback { cause, places: search.places(halt.pcs), terms: search.terms, halt }))
 }
 

@@ -218,6 +218,10 @@ impl<'a> Search<'a> {
     /// Takes `work` from the fuel, and whatever the solver has done since the last call.
     fn spend(&mut self, work: usize) {
         self.fuel = self.fuel.saturating_sub(work + std::mem::take(&mut self.terms.work));
+        if self.terms.allowance_left() == Some(0) {
+            // All that is left of such a strategy has been tried already.
+            self.fuel = 0;
+        }
     }
 
     fn is_late(&self) -> bool {

@@ -4,7 +4,7 @@
 //! them. Terms are therefore also *swept* as they are simplified, as in SAT sweeping: one that has
 //! the fingerprint of an earlier one is replaced by it, if the solvers show the two equal.
 
-use katval_ir::bril::Arith;
+use katval_ir::bril::{Arith, Type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -13,66 +13,84 @@ use crate::symbolic::bits::{self, Answer, Products};
 use crate::symbolic::integers;
 use crate::symbolic::term::{Fingerprint, Operator, Sort, Term, Terms};
 
+const FLOAT: Sort = Sort::Value(Type::FLOAT);
+
 /// How many subterms say what a fact is about.
 const MAX_SUBJECTS: usize = 64;
 /// How many terms of one fingerprint a new one is compared with.
 const MAX_LOOKALIKES: usize = 3;
 /// The steps that it costs to pick out the facts for a question, for each fact that there is.
-const SELECTION_COST: usize = 4;
+const SELECTION_COST: usize = 8;
 
-/// Whether `goal` is shown from `premises`, which has the latest first. Always false unless
-/// arithmetic is exact.
+/// Whether `goal` is shown from `premises`, which has the latest first. The solvers are asked
+/// only if arithmetic is exact.
 pub(super) fn follows(
     terms: &mut Terms,
     premises: impl Iterator<Item = (Term, bool)>,
     goal: Term,
 ) -> bool {
+    if terms.literal(goal).is_some() || terms.allowance_left().is_none_or(|steps| steps == 0) {
+        return goal == Term::TRUE;
+    }
+    let ((goal, positive), mut cost) = (terms.polarity(goal), 0);
+    let premises = premises.inspect(|_| cost += SELECTION_COST);
+    let mut question = vec![(goal, !positive)];
+    question.extend(refute::relevant(premises, goal, |it| subjects(terms, it)));
+
+    let subterms = question.iter().flat_map(|&(fact, _)| subjects(terms, fact));
+    let (mut has_floats, mut has_bits) = (false, false);
+    for term in subterms {
+        use Arith::{Bitand, Shl, Shr};
+        has_floats |= terms.sort(term) == FLOAT;
+        has_bits |= matches!(terms.view(term).0, Operator::Scalar(Bitand | Shl | Shr));
+    }
+    // Fingerprints know nothing of the order of floats.
+    let is_hopeless = !has_floats && holds_in_a_sample(terms, &question);
+
     let Some(mut exact) = terms.exact.take() else { return false };
     let allowance = &mut exact.allowance;
-    let mut is_shown = goal == Term::TRUE;
-    if allowance.in_all > 0 && terms.literal(goal).is_none() {
-        let premises = premises.inspect(|_| {
-            allowance.in_all = allowance.in_all.saturating_sub(SELECTION_COST);
-        });
-        let (goal, positive) = terms.polarity(goal);
-        let mut question = vec![(goal, !positive)];
-        question.extend(refute::relevant(premises, goal, |it| subjects(terms, it)));
-        is_shown = *exact.answers.entry(question).or_insert_with_key(|question| {
-            let mut within_budget = |solve: &dyn Fn(&mut usize) -> bool| {
-                let granted = allowance.per_question.min(allowance.in_all);
-                let mut left = granted;
-                let is_refuted = solve(&mut left);
-                allowance.in_all -= granted - left;
-                is_refuted
+    allowance.in_all = allowance.in_all.saturating_sub(cost);
+    let is_shown = !is_hopeless
+        && *exact.answers.entry(question).or_insert_with_key(|question| {
+            let by_bits = |budget: &mut usize| {
+                matches!(
+                    bits::solve(terms, question, Products::Free, budget),
+                    Answer::Unsatisfiable
+                )
             };
-            within_budget(&|budget| integers::refutes(terms, question, budget))
-                || (has_bit_operation(terms, question)
-                    && within_budget(&|budget| {
-                        let answer = bits::solve(terms, question, Products::Free, budget);
-                        matches!(answer, Answer::Unsatisfiable)
-                    }))
+            allowance.spend_on(|budget| integers::refutes(terms, question, budget))
+                || ((has_floats || has_bits) && allowance.spend_on(by_bits))
         });
-    }
     terms.exact = Some(exact);
     is_shown
 }
 
 /// The subterms of `fact` that the solvers can see, other than constants.
 fn subjects(terms: &Terms, fact: Term) -> Vec<Term> {
+    use Arith::{Feq, Fle, Flt};
     let mut found = TermSet::from_iter([fact]);
     for next in 0..MAX_SUBJECTS {
         let Some(&term) = found.get_index(next) else { break };
-        let operands = terms.arithmetic_operands(term).iter();
-        found.extend(operands.filter(|&&it| terms.literal(it).is_none()));
+        let operands = match terms.view(term) {
+            (
+                Operator::Scalar(Feq | Fle | Flt) | Operator::Same | Operator::Ite,
+                all @ [.., last],
+            ) if terms.sort(*last) == FLOAT => all,
+            _ => terms.arithmetic_operands(term),
+        };
+        found.extend(operands.iter().filter(|&&it| terms.literal(it).is_none()));
     }
     found.into_iter().collect()
 }
 
-fn has_bit_operation(terms: &Terms, facts: &[(Term, bool)]) -> bool {
-    let mut subterms = facts.iter().flat_map(|&(fact, _)| subjects(terms, fact));
-    subterms.any(|it| {
-        matches!(terms.view(it).0, Operator::Scalar(Arith::Bitand | Arith::Shl | Arith::Shr))
-    })
+/// Whether all the `facts` hold on one of the sets of values that fingerprints are taken on.
+fn holds_in_a_sample(terms: &mut Terms, facts: &[(Term, bool)]) -> bool {
+    let mut worlds = Fingerprint::default().map(|_| true);
+    for &(fact, value) in facts {
+        let Some((values, _)) = terms.fingerprint(fact) else { return false };
+        worlds.iter_mut().zip(values).for_each(|(holds, it)| *holds &= it == i64::from(value));
+    }
+    worlds.contains(&true)
 }
 
 /// If `fact` bounds a symbol from above, and the `facts` show that it has reached that bound, the

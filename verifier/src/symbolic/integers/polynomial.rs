@@ -9,6 +9,8 @@ use num_traits::{One, Signed, Zero};
 use super::Stop;
 
 const MAX_DEGREE: usize = 8;
+/// How many pairs of monomials one product may have. Powers of sums grow very fast.
+const MAX_PAIRS: usize = 4096;
 
 /// Unknowns are numbered from 1.
 pub(super) type Unknown = u16;
@@ -120,6 +122,9 @@ impl Polynomial {
     }
 
     pub(super) fn times(&self, other: &Polynomial) -> Result<Polynomial, Stop> {
+        if self.0.len() * other.0.len() > MAX_PAIRS {
+            return Err(Stop::GaveUp);
+        }
         let pairs = self.0.iter().flat_map(|x| other.0.iter().map(move |y| (x, y)));
         pairs.map(|(x, y)| Ok((x.0.times(y.0).ok_or(Stop::GaveUp)?, &x.1 * &y.1))).collect()
     }

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::{Operator, Sort, Term, Terms};
 
 /// How many sets of values a fingerprint is taken on.
-const WORLDS: usize = 8;
+const WORLDS: usize = 16;
 /// The values of leaves in a fingerprint have up to this many bits, so that products seldom wrap.
 const LEAF_BITS: u64 = 12;
 
@@ -31,6 +31,15 @@ impl Allowance {
     pub(crate) const SEARCH: Allowance = Allowance { in_all: 2_000_000, per_question: 400_000 };
     /// More than the search had, since the same question may be put to it in other words.
     pub(crate) const CHECK: Allowance = Allowance { in_all: 20_000_000, per_question: 2_000_000 };
+
+    /// Runs `solver` with the budget of one question, and takes what it spends.
+    pub(crate) fn spend_on(&mut self, solver: impl FnOnce(&mut usize) -> bool) -> bool {
+        let granted = self.per_question.min(self.in_all);
+        let mut left = granted;
+        let answer = solver(&mut left);
+        self.in_all -= granted - left;
+        answer
+    }
 }
 
 pub(crate) struct Exact {
@@ -52,6 +61,11 @@ impl Terms {
 
     pub(crate) fn is_exact(&self) -> bool {
         self.exact.is_some()
+    }
+
+    /// The steps that the solvers may still take, if arithmetic is exact.
+    pub(crate) fn allowance_left(&self) -> Option<usize> {
+        self.exact.as_ref().map(|exact| exact.allowance.in_all)
     }
 
     /// The integers and Booleans of which `term` is an arithmetic or logical function.

@@ -65,7 +65,7 @@ pub(crate) struct Terms {
     has_choices: bool,
     /// A count of the work that solvers have done on these terms, for the search to budget by.
     pub(crate) work: usize,
-    /// `None` unless arithmetic is [exact](exact).
+    /// `None` unless arithmetic is exact.
     pub(super) exact: Option<Box<exact::Exact>>,
 }
 

@@ -1,12 +1,12 @@
 //! The circuits of terms agree with the model, and the SAT solver's work is bounded.
 
-use katval_ir::bril::Literal;
+use katval_ir::bril::{Arith, Literal, Type};
 
 use super::facts::parse;
-use super::model::Value;
-use super::sampler::{Sampler, Theory};
+use super::model::{Value, World};
+use super::sampler::{FLOATS, ODD_NAN, Sampler, Theory};
 use crate::symbolic::bits::{Answer, Products, solve};
-use crate::symbolic::term::{Term, Terms};
+use crate::symbolic::term::{Operator, Sort, Term, Terms};
 
 fn answer(terms: &Terms, facts: &[(Term, bool)], mut budget: usize) -> Answer {
     solve(terms, facts, Products::Exact, &mut budget)
@@ -35,6 +35,38 @@ fn the_operands_of_a_term_force_its_value() {
         }
     }
     assert!(forced > 600, "only {forced} values were forced");
+}
+
+#[test]
+fn floats_are_compared_as_ieee_says() {
+    let floats: Vec<Literal> = FLOATS.map(Literal::float).into_iter().chain([ODD_NAN]).collect();
+    let pairs = floats.iter().flat_map(|&x| floats.iter().map(move |&y| [x, y]));
+    for (literals, nans_differ) in pairs.flat_map(|it| [(it, false), (it, true)]) {
+        let (terms, mut world) = (&mut Terms::new(nans_differ), World::new(nans_differ));
+        let mut facts = Vec::new();
+        let symbols = [0, 1].map(|number| {
+            let symbol = terms.symbol(number, Sort::Value(Type::FLOAT));
+            let constant = terms.constant(literals[number as usize]);
+            world.set(terms.view(symbol).0, Value::Scalar(literals[number as usize]));
+            facts.push((terms.same(symbol, constant), true));
+            symbol
+        });
+        let mut is_right = Term::TRUE;
+        for operator in [Arith::Feq, Arith::Flt, Arith::Fle]
+            .map(Operator::Scalar)
+            .into_iter()
+            .chain([Operator::Same])
+        {
+            let comparison = terms.apply(operator, &symbols).unwrap();
+            let holds = world.value(terms, comparison) == Value::bool(true);
+            let outcome = terms.is(comparison, holds);
+            is_right = terms.and(is_right, outcome);
+        }
+        for value in [true, false] {
+            let answer = answer(terms, &[&facts[..], &[(is_right, value)]].concat(), 100_000);
+            assert_eq!(matches!(answer, Answer::Unsatisfiable), !value, "{literals:?}");
+        }
+    }
 }
 
 #[test]

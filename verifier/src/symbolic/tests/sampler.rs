@@ -8,10 +8,10 @@ use crate::symbolic::term::{Allowance, Operator, Sort, Term, Terms};
 
 const SMALL: [i64; 6] = [0, 0, 1, 1, 2, -1];
 const EDGES: [i64; 6] = [0, 0, i64::MAX, i64::MIN, 1 << 62, i64::MAX / 3];
-const FLOATS: [f64; 12] =
+pub(super) const FLOATS: [f64; 12] =
     [0.0, -0.0, 1.0, -1.0, 2.0, 0.5, 0.1, 3.0, 5e-324, f64::MAX, f64::INFINITY, f64::NAN];
 const ALLOWANCE: Allowance = Allowance { in_all: 200_000, per_question: 20_000 };
-const ODD_NAN: Literal = Literal::Float(0xfff8_0000_0000_0001);
+pub(super) const ODD_NAN: Literal = Literal::Float(0xfff8_0000_0000_0001);
 
 /// Which operators the terms are made of.
 #[derive(Clone, Copy, PartialEq, Eq)]

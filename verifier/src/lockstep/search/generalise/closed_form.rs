@@ -8,7 +8,11 @@
 use super::recurrence::{Recurrence, divide};
 use super::{Class, Generaliser};
 use crate::lockstep::search::row::COUNTER;
+use crate::symbolic::facts::Facts;
 use crate::symbolic::term::{Instance, MAX_CHOSEN, Operator, Term, Terms};
+
+/// How many conditions, one within another, a step may depend on.
+const MAX_CONDITIONS: usize = 2;
 
 impl Generaliser<'_, '_, '_> {
     /// A template for a variable that only one side has, whose step is a polynomial and no constant.
@@ -26,22 +30,10 @@ impl Generaliser<'_, '_, '_> {
             terms.has_symbol_from(template, first_local).then_some((symbol, template))
         });
         let (symbols, templates): (Vec<Term>, Vec<Term>) = renamed.unzip();
-        let step = terms.sum(&recurrence.step(terms)?);
-        let step = Instance::new(terms, &symbols, &templates)?.of(terms, step)?;
-
-        let samples = (0..=MAX_CHOSEN).map(|at| {
-            let position = terms.int(at.into());
-            let iterations = terms.sub(position, origin);
-            let sample = Instance::new(terms, &[count], &[iterations])?.of(terms, step)?;
-            (!terms.has_symbol_from(sample, first_local)).then_some(sample)
-        });
-        let samples = samples.collect::<Option<_>>()?;
-        let differences = forward_differences(terms, samples).filter(|it| it.len() > 1)?;
-        let position = terms.add(origin, count);
-        let (now, then) =
-            (sum_below(terms, &differences, position)?, sum_below(terms, &differences, origin)?);
-        let start = terms.sub(recurrence.start, then);
-        Some(terms.add(start, now))
+        let renaming = Instance::new(terms, &symbols, &templates)?;
+        let mut summation = Summation { terms, renaming, count, origin, first_local };
+        let (sum, degree) = summation.by_cases(recurrence, MAX_CONDITIONS)?;
+        (degree > 0).then(|| summation.terms.add(recurrence.start, sum))
     }
 
     /// Where to count from, so that the count does not wrap around: the start of a variable that
@@ -57,6 +49,57 @@ impl Generaliser<'_, '_, '_> {
                 .filter(|&origin| !terms.has_symbol_from(origin, first_local))
         });
         origins.next().unwrap_or(Term::ZERO)
+    }
+}
+
+/// What the steps of one loop are summed over.
+struct Summation<'t> {
+    terms: &'t mut Terms,
+    /// From the phis of the old invariant to their new templates.
+    renaming: Instance,
+    count: Term,
+    /// The polynomials are in this plus the count.
+    origin: Term,
+    first_local: u32,
+}
+
+impl Summation<'_> {
+    /// As [`Summation::sum`], with up to `depth` conditions that the loop does not change taken
+    /// both ways, as unswitching would.
+    fn by_cases(&mut self, recurrence: Recurrence, depth: usize) -> Option<(Term, usize)> {
+        self.sum(recurrence).or_else(|| {
+            let choices = self.terms.choices_in([recurrence.to].into_iter()).into_iter();
+            let mut conditions = choices.map(|(_, [condition, ..])| condition);
+            let condition =
+                conditions.find(|&it| !self.terms.has_symbol_from(it, self.first_local))?;
+            let [yes, no] = [true, false].map(|value| {
+                let mut case = Facts::default();
+                case.assign(self.terms, condition, value);
+                let [from, to] =
+                    [recurrence.from, recurrence.to].map(|it| case.simplify(self.terms, it));
+                self.by_cases(Recurrence { from, to, ..recurrence }, depth.checked_sub(1)?)
+            });
+            let (yes, no) = (yes?, no?);
+            Some((self.terms.apply(Operator::Ite, &[condition, yes.0, no.0])?, yes.1.max(no.1)))
+        })
+    }
+
+    /// The sum of the steps so far, and the degree of a step, if that is a polynomial.
+    fn sum(&mut self, recurrence: Recurrence) -> Option<(Term, usize)> {
+        let terms = &mut *self.terms;
+        let step = terms.sum(&recurrence.step(terms)?);
+        let step = self.renaming.of(terms, step)?;
+        let samples = (0..=MAX_CHOSEN).map(|at| {
+            let position = terms.int(at.into());
+            let iterations = terms.sub(position, self.origin);
+            let sample = Instance::new(terms, &[self.count], &[iterations])?.of(terms, step)?;
+            (!terms.has_symbol_from(sample, self.first_local)).then_some(sample)
+        });
+        let samples = samples.collect::<Option<_>>()?;
+        let differences = forward_differences(terms, samples)?;
+        let position = terms.add(self.origin, self.count);
+        let [now, then] = [position, self.origin].map(|end| sum_below(terms, &differences, end));
+        Some((terms.sub(now?, then?), differences.len().saturating_sub(1)))
     }
 }
 
