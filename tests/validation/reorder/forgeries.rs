@@ -15,7 +15,7 @@ fn certificate(name: &str) -> Value {
     let fixture: toml::Table = std::fs::read_to_string(path).unwrap().parse().unwrap();
     let [before, after] = ["before", "after"]
         .map(|side| Program::read(fixture[side]["bril"].as_str().unwrap()).unwrap());
-    let options = Options::default().reordering_only();
+    let options = Options::default().proof_only();
     let Validation::Proved(proof) = validate(&before, &after, &options) else { panic!("{name}") };
     serde_json::to_value(certify(&before, &after, &proof, &options).unwrap()).unwrap()
 }

@@ -17,6 +17,8 @@ use crate::reorder::route::{Route, Router};
 /// How hard lockstep tries, around a reordering.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Effort {
+    /// With only the strategies that fail fast.
+    Least,
     Brief,
     /// With every strategy. A failure is then looked into.
     Full,
@@ -27,6 +29,7 @@ impl Effort {
     /// ones are tried again, since one link may need them and another a dear one.
     fn strategies(self) -> &'static [Strategy] {
         match self {
+            Effort::Least => &[Strategy::EQUALITIES, Strategy::RELATIONS],
             Effort::Brief => &[Strategy::EQUALITIES, Strategy::RELATIONS, Strategy::LEMMAS],
             Effort::Full => &[
                 Strategy::EQUALITIES,

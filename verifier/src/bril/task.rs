@@ -84,7 +84,7 @@ impl<'p> Task<'p> {
         };
         match (reorderer.prove(effort, options), effort) {
             (Some(closed), _) => self.succeed(closed),
-            (None, Effort::Brief) => self.reorderer = Some(reorderer),
+            (None, Effort::Least | Effort::Brief) => self.reorderer = Some(reorderer),
             (None, Effort::Full) => {
                 let unfolded = reorderer.unfolded(programs, self.functions, options);
                 if let Some(closed) = unfolded.and_then(|it| it.prove(Effort::Brief, options)) {

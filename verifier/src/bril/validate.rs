@@ -50,7 +50,7 @@ impl Options {
         Options { is_whole_program: true, ..self }
     }
 
-    /// Tries no proof but by reordering loops. Tests of that rule use this to fail fast.
+    /// Tries only the quickest proofs by reordering loops. Tests of that rule use this to fail fast.
     #[doc(hidden)]
     pub fn reordering_only(self) -> Self {
         Options { only_reorders: true, ..self }
@@ -80,7 +80,7 @@ const ROUNDS: [Round; 4] = [
         reorders: None,
         hunt: Some(Depth::Quick),
     },
-    REORDERING,
+    Round { strategies: &[], reorders: Some(Effort::Brief), hunt: None },
     Round {
         strategies: &[Strategy::SEGMENTS, Strategy::RELATED_SEGMENTS, Strategy::LEMMAS],
         reorders: None,
@@ -99,7 +99,9 @@ const ROUNDS: [Round; 4] = [
         hunt: None,
     },
 ];
-const REORDERING: Round = Round { strategies: &[], reorders: Some(Effort::Brief), hunt: None };
+/// In place of those, for [`Options::reordering_only`].
+const REORDERING_ONLY: [Round; 1] =
+    [Round { strategies: &[], reorders: Some(Effort::Least), hunt: None }];
 
 /// Decides whether `after` does what `before` does, on every input where `before` commits no error.
 pub fn validate(before: &Program, after: &Program, options: &Options) -> Validation {
@@ -127,7 +129,7 @@ pub fn validate(before: &Program, after: &Program, options: &Options) -> Validat
         let suspects: Vec<Suspect> = tasks.iter().filter_map(Task::suspect).collect();
         hunt.get_or_insert_with(|| options.hunt([before, after])).find(&suspects, depth)
     };
-    for round in if options.only_reorders { &[REORDERING][..] } else { &ROUNDS } {
+    for round in if options.only_reorders { &REORDERING_ONLY[..] } else { &ROUNDS } {
         parallel::for_each(&mut tasks, options.jobs, |task| {
             task.attempt(&programs, round, options)
         });

@@ -41,7 +41,8 @@ pub(super) fn write(wording: &Wording) -> String {
 
     text.push_str("\n[hypotheses]\n");
     let mut rewrites = String::new();
-    for (at, (name, statement)) in cases(commutations).iter().enumerate() {
+    let cases = cases(commutations);
+    for (at, (name, statement)) in cases.iter().enumerate() {
         let commutation = at.checked_sub(1).and_then(|at| commutations.get(at));
         let is_missing = commutation.is_some_and(|it| matches!(it.basis, Basis::Missing(_)));
         let because = match commutation {
@@ -57,7 +58,10 @@ pub(super) fn write(wording: &Wording) -> String {
         }
         let mark = if is_missing { "# " } else { "" };
         _ = writeln!(text, "{mark}{name} = \"{statement}\"");
-        _ = writeln!(rewrites, "  {mark}{},", hint(Hint::Rewrite(name)));
+        // `check` makes the last rewrite by itself, and would point out a hint for it as unused.
+        if at + 1 < cases.len() {
+            _ = writeln!(rewrites, "  {mark}{},", hint(Hint::Rewrite(name)));
+        }
     }
     text.push('\n');
     for (name, statement, because) in CURSORS {

@@ -4,7 +4,7 @@ use katval_kat::Limits;
 
 use super::check::link::{Step, gaps};
 use super::check::plan::Plan;
-use super::search::{Doubt, propose};
+use super::search::{Doubt, Proposal, propose};
 use super::snag::Snag;
 use crate::lockstep::Side;
 use crate::lockstep::check::pair::Pair;
@@ -27,11 +27,10 @@ pub(crate) struct Router {
 impl Router {
     pub(crate) fn new(pair: &Pair, limits: &Limits) -> Router {
         let mut router = Router { pair: pair.clone(), plans: Vec::new(), doubts: Vec::new() };
-        for (side, proposal) in
-            Side::BOTH.into_iter().map_while(|it| Some((it, propose(pair, it, limits)?)))
+        for Proposal { side, plan, doubt } in propose(pair, &Side::BOTH, limits).unwrap_or_default()
         {
-            router.plans.extend(proposal.plan.map(|plan| (side, plan)));
-            router.doubts.extend(proposal.doubt);
+            router.plans.extend(plan.map(|plan| (side, plan)));
+            router.doubts.extend(doubt);
         }
         router
     }
@@ -57,7 +56,7 @@ impl Router {
             }
         }
         unfinished.into_iter().find_map(|(side, plan, near, far)| {
-            let second = propose(&far, side.other(), limits)?.plan?;
+            let second = propose(&far, &[side.other()], limits)?.pop()?.plan?;
             let [second_near, rest] = gaps(&far, side.other(), &second);
             let last = schedule(&rest)?;
             let steps = vec![

@@ -166,7 +166,9 @@ impl Path {
             (Inst::Compute { op: Op::Load, .. }, &[at]) => Some((Place::Cell(at), false)),
             (Inst::Compute { op: Op::Store, .. }, &[at, _]) => Some((Place::Cell(at), true)),
             (Inst::Compute { op: Op::Free, .. }, &[at]) => Some((Place::Region(at), true)),
-            (Inst::Compute { op: Op::Alloc, .. }, _) => Some((Place::Count, true)),
+            (Inst::Compute { op: Op::Alloc, .. }, [_]) => Some((Place::Count, true)),
+            // An `alloc` that is told its region may be making one that a pointer is already into.
+            (Inst::Compute { op: Op::Alloc, .. }, _) => Some((Place::Anywhere, true)),
             (Inst::Compute { op, .. }, _) if op.effects().uses_heap => return None,
             (&Inst::Call { callee, .. }, _) => {
                 let effects = callees.get(callee)?.effects;

@@ -4,7 +4,7 @@
 use katval_ir::bril::Arith;
 use rustc_hash::FxHashMap;
 
-use super::edit::{destination, is_total};
+use super::edit::{destination, is_total, successors};
 use super::study::Study;
 use super::values::{Atom, replaced, symbols};
 use crate::reorder::check::control::{Control, Partition, Trend};
@@ -98,14 +98,11 @@ impl Study {
                 || insts[pc] == Inst::Jump(pc + 1)
                 || written.is_some_and(|it| !self.live[after].contains(it))
         };
-        let is_last = insts[last + 1..latch]
-            .iter()
-            .all(|it| matches!(it, Inst::Jump(_) | Inst::Copy { .. } | Inst::Move { .. }));
-        let is_rotated = is_last || !(top..last).all(is_spare);
+        let is_at_bottom = self.tests_last(top, latch, &exits);
+        let is_rotated = is_at_bottom || !(top..last).all(is_spare);
         if is_rotated {
-            // The test is at the bottom, where it says whether the next value of the counter runs.
-            let is_skipped = insts[top..last].iter().flat_map(Inst::targets).any(|&to| to > last);
-            (is_last && !is_skipped).then_some(())?;
+            // The test says whether the next value of the counter runs.
+            is_at_bottom.then_some(())?;
             control.test = test_of_next(solver, &control)?;
         }
         let condition = insts[last].operands().1.first().map(|&it| self.code.names[it].clone());
@@ -125,6 +122,28 @@ impl Study {
             range: None,
             origin,
         })
+    }
+
+    /// Whether every way round the loop ends in one of `exits`, after which it only copies. Jump
+    /// threading leaves a test at the end of each arm.
+    fn tests_last(&self, top: Pc, latch: Pc, exits: &[Pc]) -> bool {
+        let insts = &self.code.insts;
+        // For each place, whether it is reached before an exit, and whether it is reached after one.
+        let mut reached = vec![[false; 2]; latch + 1 - top];
+        reached[0][0] = true;
+        for pc in top..latch {
+            let [untested, tested] = reached[pc - top];
+            if tested && !matches!(insts[pc], Inst::Jump(_) | Inst::Copy { .. } | Inst::Move { .. })
+            {
+                return false;
+            }
+            let is_exit = exits.contains(&pc);
+            for next in successors(insts, pc).into_iter().filter(|it| (pc..=latch).contains(it)) {
+                reached[next - top][0] |= untested && !is_exit;
+                reached[next - top][1] |= tested || is_exit;
+            }
+        }
+        !reached[latch - top][0]
     }
 
     /// The symbols of `term` that are made from `top` on.

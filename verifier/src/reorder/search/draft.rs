@@ -110,7 +110,8 @@ impl<'a, 's> Drafter<'a, 's> {
         else {
             return None;
         };
-        (leaf.loops.is_empty()
+        (args.len() == 1
+            && leaf.loops.is_empty()
             && leaf.item.guards.is_empty()
             && self.context.is_written_once(dest))
         .then_some(())?;

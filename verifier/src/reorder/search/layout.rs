@@ -71,8 +71,10 @@ pub(super) fn lay_out(code: &Code) -> Option<(Code, BTreeMap<Pc, Pc>)> {
 struct Graph {
     /// The successors of each node.
     edges: Vec<SmallVec<[usize; 2]>>,
-    /// For each node after the instructions, its branch and whether it leaves a loop.
-    ways_out: Vec<(Pc, bool)>,
+    /// The branch of each node after the instructions.
+    branches: Vec<Pc>,
+    /// The ways out of the loop that each instruction heads.
+    exits: BTreeMap<Pc, Vec<usize>>,
 }
 
 impl Graph {
@@ -91,36 +93,37 @@ impl Graph {
             }
         }
         let loops = Loops::new(&cfg, &Dominators::new(&cfg));
-        let mut ways_out = Vec::new();
+        let (mut branches, mut exits) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (pc, inst) in
             code.insts.iter().enumerate().filter(|(_, it)| matches!(it, Inst::Branch(..)))
         {
             for (way, &to) in inst.targets().iter().enumerate() {
-                let around = loops.around(BlockId::new(pc));
-                ways_out.push((pc, around.is_some_and(|it| !loops.contains(it, BlockId::new(to)))));
+                if let Some(around) = loops.around(BlockId::new(pc))
+                    && !loops.contains(around, BlockId::new(to))
+                {
+                    exits.entry(around.header.index()).or_default().push(edges.len());
+                }
+                branches.push(pc);
                 edges[pc][way] = edges.len();
                 edges.push(SmallVec::from_slice(&[to]));
             }
         }
-        Graph { edges, ways_out }
-    }
-
-    fn way_out(&self, node: usize) -> Option<(Pc, bool)> {
-        Some(self.ways_out[node.checked_sub(self.edges.len() - self.ways_out.len())?])
+        Graph { edges, branches, exits }
     }
 
     /// The instruction that `node` comes from.
     fn source(&self, node: usize) -> Pc {
-        self.way_out(node).map_or(node, |(branch, _)| branch)
+        node.checked_sub(self.edges.len() - self.branches.len())
+            .map_or(node, |it| self.branches[it])
     }
 
-    /// Reverse postorder, with the edges that leave a loop followed first so that they come last.
+    /// Reverse postorder, with the ways out of a loop followed from its top so that they come last.
     fn order(&self) -> Vec<usize> {
         let (mut seen, mut path, mut order) = (vec![false; self.edges.len()], vec![0], Vec::new());
         while let Some(&node) = path.last() {
             seen[node] = true;
-            let unseen = self.edges[node].iter().copied().filter(|&to| !seen[to]);
-            match unseen.max_by_key(|&to| self.way_out(to).is_some_and(|(_, leaves)| leaves)) {
+            let exits = self.exits.get(&node).into_iter().flatten();
+            match exits.chain(self.edges[node].iter().rev()).copied().find(|&to| !seen[to]) {
                 Some(next) => path.push(next),
                 None => order.extend(path.pop()),
             }

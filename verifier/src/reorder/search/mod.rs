@@ -48,6 +48,7 @@ use crate::lockstep::check::pair::Pair;
 const MAX_CHANGES: usize = 32;
 
 pub(super) struct Proposal {
+    pub(super) side: Side,
     /// The regions that pass the check, if there are any.
     pub(super) plan: Option<Plan>,
     pub(super) doubt: Option<Doubt>,
@@ -61,22 +62,43 @@ pub(crate) struct Doubt {
     pub(super) findings: Findings,
 }
 
-/// Looks for a way to give this `side` of `pair` the loops of the other.
-pub(super) fn propose(pair: &Pair, side: Side, limits: &Limits) -> Option<Proposal> {
+/// For each of `sides`, looks for a way to give that side of `pair` the loops of the other.
+pub(super) fn propose(pair: &Pair, sides: &[Side], limits: &Limits) -> Option<Vec<Proposal>> {
     let solver = &mut Solver::new(pair.terms());
-    let source = Study::new(solver, pair, &pair.code[side.index()])?;
-    let target = Study::new(solver, pair, &pair.code[side.other().index()])?;
-    let [ours, theirs] = [&source, &target].map(|study| outline::chains(solver, study));
-    let placements = matching::placements(solver, [&source, &target], [&ours, &theirs]);
+    let studies =
+        [Study::new(solver, pair, &pair.code[0])?, Study::new(solver, pair, &pair.code[1])?];
+    let chains = studies.each_ref().map(|study| outline::chains(solver, study));
+    let proposals = sides.iter().map(|&side| {
+        let roles = [side, side.other()].map(Side::index);
+        let (studies, chains) = (roles.map(|it| &studies[it]), roles.map(|it| &chains[it][..]));
+        let placements = matching::placements(solver, studies, chains);
+        let found =
+            disjoint(chains[0].iter().zip(&placements).flat_map(|(chain, it)| changes(chain, it)));
+        let context = Context::new(studies[0], found.iter().map(|it| it.pcs.clone()).collect());
+        proposal(solver, context, &found, (pair, side), limits)
+    });
+    Some(proposals.collect())
+}
+
+/// The first of `changes` that do not overlap.
+fn disjoint<'s>(changes: impl Iterator<Item = Change<'s>>) -> Vec<Change<'s>> {
     let mut found: Vec<Change> = Vec::new();
-    for change in ours.iter().zip(&placements).flat_map(|(chain, it)| changes(chain, it)) {
+    for change in changes {
         let overlaps = |it: &Change| it.pcs.start < change.pcs.end && change.pcs.start < it.pcs.end;
         found.extend((found.len() < MAX_CHANGES && !found.iter().any(overlaps)).then_some(change));
     }
+    found
+}
 
-    let mut context = Context::new(&source, found.iter().map(|it| it.pcs.clone()).collect());
+fn proposal(
+    solver: &mut Solver,
+    mut context: Context,
+    changes: &[Change],
+    (pair, side): (&Pair, Side),
+    limits: &Limits,
+) -> Proposal {
     let (mut passed, mut failed, mut doubt) = (Vec::new(), Vec::new(), None);
-    for change in &found {
+    for change in changes {
         let mut drafter = Drafter::new(solver, &mut context, change.pcs.clone());
         let Some(mut draft) = drafter.draft(change) else { continue };
         if side == Side::After {
@@ -111,5 +133,5 @@ pub(super) fn propose(pair: &Pair, side: Side, limits: &Limits) -> Option<Propos
         let all: Vec<&Draft> = [&draft].into_iter().chain(others).collect();
         Doubt { side, plan: context.plan(&all), findings }
     });
-    Some(Proposal { plan, doubt })
+    Proposal { side, plan, doubt }
 }

@@ -15,6 +15,9 @@ use crate::symbolic::code::{Code, Inst, Pc, Reg};
 use crate::symbolic::machine::{Needs, Thread};
 use crate::symbolic::term::{Operator, Sort, Term, Terms};
 
+/// How often needless phis are removed. Removing one can show that another is needless.
+const MAX_PRUNINGS: usize = 16;
+
 pub(super) struct Atom {
     /// `register` holds it just after the instruction at `pc`.
     pub(super) pc: Pc,
@@ -100,7 +103,35 @@ impl Values {
                 arrivals[next].push(state);
             }
         }
-        walk.found
+        let mut found = walk.found;
+        for _ in 0..MAX_PRUNINGS {
+            let needless = found.needless_phis(&solver.terms, loops);
+            if needless.is_empty() {
+                break;
+            }
+            found.replace(&mut solver.terms, needless);
+        }
+        found
+    }
+
+    /// The phis that have only one value, each with that value. A copy that could not be coalesced
+    /// makes one in each loop around it.
+    fn needless_phis(&self, terms: &Terms, loops: &BTreeMap<Pc, Pc>) -> FxHashMap<Term, Term> {
+        let mut found = FxHashMap::default();
+        for (&symbol, atom) in self.atoms.iter().filter(|(_, it)| it.source == Source::Phi) {
+            let first = atom.operands[0];
+            let is_needless = match loops.get(&atom.pc) {
+                Some(&latch) => {
+                    self.at(latch, atom.register).is_some_and(|it| it == symbol || it == first)
+                }
+                None => atom.operands.len() > 1 && atom.operands.iter().all(|&it| it == first),
+            };
+            // A value that is itself being replaced has to wait for the next round.
+            if is_needless && symbols(terms, first).iter().all(|it| !found.contains_key(it)) {
+                found.insert(symbol, first);
+            }
+        }
+        found
     }
 
     /// What `register` holds before the instruction at `pc`.
