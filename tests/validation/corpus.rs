@@ -10,12 +10,13 @@ fn corpus() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/bril")
 }
 
-/// Validates a pair. A proof must be rechecked from its JSON, and a witness must replay.
-fn verdict(paths: [PathBuf; 2]) -> Validation {
-    let [before, after] = paths
+/// Validates a pair. A proof must be rechecked from its JSON, and a witness must replay. The
+/// `# ARGS:` line is only read if `keeps_sample`.
+fn verdict(paths: &[PathBuf; 2], options: Options, keeps_sample: bool) -> Validation {
+    let [mut before, after] = paths
         .each_ref()
         .map(|path| Program::read(&std::fs::read_to_string(path).unwrap()).unwrap());
-    let options = Options::default();
+    before.sample_args.take_if(|_| !keeps_sample);
     let validation = validate(&before, &after, &options);
     match &validation {
         Validation::Proved(proof) => {
@@ -52,61 +53,82 @@ fn replays(
         && (old != new || old_output != new_output)
 }
 
+fn is_decided(validation: &Validation) -> bool {
+    validation.is_proved() || validation.is_refuted()
+}
+
+/// The rows of a table of the corpus, without its heading.
+fn rows(name: &str) -> Vec<Vec<String>> {
+    let table = std::fs::read_to_string(corpus().join(name)).unwrap();
+    table.lines().skip(1).map(|line| line.split('\t').map(String::from).collect()).collect()
+}
+
 #[test]
 #[ignore = "reads the shared corpus"]
 fn the_optimisers_of_others_are_judged_rightly() {
-    let table = std::fs::read_to_string(corpus().join("pairs.tsv")).unwrap();
-    let rows: Vec<Vec<&str>> =
-        table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
-    let undecided = rows.par_iter().filter(|row| {
-        let [pass, name, label, how, ..] = row[..] else { panic!("short row {row:?}") };
+    let rows = rows("pairs.tsv");
+    assert_eq!(rows.len(), 951);
+    rows.par_iter().for_each(|row| {
+        let [pass, name, label, ..] = &row[..] else { panic!("short row {row:?}") };
         let paths = [format!("programs/{name}.bril"), format!("optimised/{pass}/{name}.bril")];
-        let validation = verdict(paths.map(|path| corpus().join(path)));
-        assert!(label != "differs" || !validation.is_proved(), "{row:?} was proved");
-        assert!(
-            !["output", "error"].contains(&how) || validation.is_refuted(),
-            "{row:?} was not refuted"
-        );
+        let validation = verdict(&paths.map(|path| corpus().join(path)), Options::default(), true);
+        assert!(is_decided(&validation), "{row:?} was not decided");
+        assert!(label != "differs" || validation.is_refuted(), "{row:?} was not refuted");
         assert!(pass != "tdce" || validation.is_proved(), "{row:?} was not proved");
-        !validation.is_proved() && !validation.is_refuted()
     });
-    let undecided: Vec<_> = undecided.collect();
-    assert!(rows.len() > 900 && undecided.len() <= 3, "{undecided:?}");
 }
 
 #[test]
 #[ignore = "reads the shared corpus"]
-fn the_open_pairs_are_read_and_those_in_dialects_are_decided() {
-    let table = std::fs::read_to_string(corpus().join("open.tsv")).unwrap();
-    let rows: Vec<Vec<&str>> =
-        table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
-    let undecided = rows.par_iter().filter(|row| {
-        let [needs, _, before, after, label, ..] = row[..] else { panic!("short row {row:?}") };
-        let validation = verdict([before, after].map(|path| corpus().join(path)));
-        assert!(label != "differs" || !validation.is_proved(), "{row:?} was proved");
-        assert!(!matches!(validation, Validation::Invalid(_)), "{row:?}: {validation:?}");
-        needs == "dialect" && !validation.is_proved() && !validation.is_refuted()
-    });
-    let undecided: Vec<_> = undecided.collect();
-    let dialects = rows.iter().filter(|row| row[0] == "dialect").count();
-    assert!(dialects == 370 && undecided.len() * 100 <= dialects * 3, "{undecided:?}");
-}
-
-#[test]
-#[ignore = "reads the shared corpus"]
-fn the_cases_are_decided_with_their_sample_arguments() {
-    let mut count = 0;
-    for kind in ["right", "wrong"] {
-        for entry in std::fs::read_dir(corpus().join("cases").join(kind)).unwrap() {
-            let path = entry.unwrap().path();
-            let Some(stem) = path.to_str().unwrap().strip_suffix(".before.bril") else { continue };
-            let validation = verdict([path.clone(), format!("{stem}.after.bril").into()]);
-            assert!(
-                if kind == "right" { validation.is_proved() } else { validation.is_refuted() },
-                "{stem}"
-            );
-            count += 1;
-        }
+fn most_open_pairs_of_each_kind_are_decided() {
+    let rows = rows("open.tsv");
+    let (each, whole) = (Options::default(), Options::default().whole_program());
+    for (kind, options, count, least) in [
+        ("dialect", each, 370, 359),
+        ("calls", whole, 103, 93),
+        ("reorder", each, 5, 4),
+        ("values", each, 13, 11),
+        ("nothing", each, 1, 1),
+    ] {
+        let chosen: Vec<_> = rows.iter().filter(|row| row[0] == kind).collect();
+        let undecided = chosen.par_iter().filter(|row| {
+            let [_, _, before, after, label, ..] = &row[..] else { panic!("short row {row:?}") };
+            let validation = verdict(&[before, after].map(|it| corpus().join(it)), options, true);
+            assert!(label != "differs" || validation.is_refuted(), "{row:?} was not refuted");
+            assert!(!matches!(validation, Validation::Invalid(_)), "{row:?}: {validation:?}");
+            !is_decided(&validation)
+        });
+        let undecided: Vec<_> = undecided.collect();
+        assert!(chosen.len() == count && undecided.len() <= count - least, "{undecided:?}");
     }
-    assert_eq!(count, 36);
+}
+
+#[test]
+#[ignore = "reads the shared corpus"]
+fn the_small_cases_are_decided() {
+    let (each, whole) = (Options::default(), Options::default().whole_program());
+    for (folder, options, count) in [
+        ("cases", each, 36),
+        ("hard/calls", whole, 17),
+        ("hard/reorder", each, 11),
+        ("hard/values", each, 16),
+    ] {
+        let mut seen = 0;
+        for kind in ["right", "wrong"] {
+            for entry in std::fs::read_dir(corpus().join(folder).join(kind)).unwrap() {
+                let path = entry.unwrap().path();
+                let Some(stem) = path.to_str().unwrap().strip_suffix(".before.bril") else {
+                    continue;
+                };
+                let paths = [path.clone(), format!("{stem}.after.bril").into()];
+                let validation = verdict(&paths, options, false);
+                assert!(
+                    is_decided(&validation) && validation.is_proved() == (kind == "right"),
+                    "{stem}"
+                );
+                seen += 1;
+            }
+        }
+        assert_eq!(seen, count, "{folder}");
+    }
 }
