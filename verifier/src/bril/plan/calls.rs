@@ -15,7 +15,8 @@ use crate::symbolic::code::{Code, Inst, Pc};
 
 /// How often a function may be unfolded within itself. Calls with constant arguments go deeper.
 const MAX_RECURSION: usize = 6;
-/// How many instructions may be added by unfolding calls that no attempt has halted at.
+/// How many instructions may be added by unfolding calls that no attempt has halted at, on top of
+/// twice as many as the two functions have.
 const MAX_WHOLESALE: usize = 20_000;
 
 /// What is done with a call that could be treated in several ways.
@@ -113,7 +114,8 @@ impl Plan {
     /// Unfolds the calls that [`Plan::wholesale`] names, and says whether there were any.
     fn unfold_wholesale(&mut self, halted: &Halted, habit: Habit) -> bool {
         let (programs, earlier) = (halted.programs, self.expansions.clone());
-        let mut room = MAX_WHOLESALE;
+        let mut room =
+            MAX_WHOLESALE + halted.functions.iter().flat_map(|it| it.instrs()).count() * 2;
         // A contract may pair a function with a copy of it that has another name.
         let may_be_renamed = programs.linkage.is_some()
             && programs.callees.values().any(|it| it.functions[0].is_none());

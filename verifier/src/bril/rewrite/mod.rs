@@ -37,7 +37,7 @@ use super::programs::Programs;
 use crate::symbolic::code::{Code, Inst, Pc};
 
 /// Instructions that rewriting may lead to.
-const MAX_SIZE: usize = 100_000;
+const MAX_SIZE: usize = 1_000_000;
 /// How many calls deep an [`Expansion`] may go, which bounds the recursion here.
 pub(crate) const MAX_DEPTH: usize = 40;
 
