@@ -316,3 +316,14 @@ pub(super) fn reachable(callees: &Callees, side: Side, root: Option<usize>) -> B
     }
     found
 }
+
+/// How many instructions the two functions have, with all that they call.
+pub(super) fn size_with_callees(programs: &Programs, functions: [&Function; 2]) -> usize {
+    let bodies = Side::BOTH.into_iter().flat_map(|side| {
+        let root = programs.callees.get_index_of(&*functions[side.index()].name);
+        let mut called = reachable(&programs.callees, side, root);
+        called.extend(root);
+        called.into_iter().filter_map(move |it| programs.callees[it].functions[side.index()])
+    });
+    bodies.flat_map(Function::instrs).count()
+}

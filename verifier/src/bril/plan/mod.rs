@@ -26,12 +26,10 @@ use crate::lockstep::search::{Setback, Zeal};
 use crate::symbolic::code::Code;
 
 /// The work that the attempts with one strategy may take, in units of the search's fuel: so much,
-/// and so much more for each instruction of the two programs.
+/// and so much more for each instruction of the two functions and of all that they call.
 const BASE_BUDGET: usize = 40_000;
 const BUDGET_PER_INSTRUCTION: usize = 600;
-/// How many strategies may use that up, before the function is given no more rewrites.
-const SHARES: usize = 3;
-/// What part of it a strategy gets that comes before the first look for a witness.
+/// What part of it a strategy of brief zeal gets.
 const BRIEF_DIVISOR: usize = 8;
 /// What it costs to rewrite and survey one instruction, in the same units.
 const REWRITE_COST: usize = 2;
@@ -77,11 +75,10 @@ impl<'p> Planner<'p> {
         plain: &Chain,
         setback: &Setback,
     ) -> Outcome {
-        let functions = attempts.programs.both.iter().flat_map(|program| &program.functions);
-        let share =
-            BASE_BUDGET + BUDGET_PER_INSTRUCTION * functions.flat_map(Function::instrs).count();
+        let share = BASE_BUDGET
+            + BUDGET_PER_INSTRUCTION * calls::size_with_callees(attempts.programs, self.functions);
         let wanted = if attempts.zeal == Zeal::Brief { share / BRIEF_DIVISOR } else { share };
-        let (limit, mut first) = ((self.spent + wanted).min(SHARES * share), None);
+        let (limit, mut first) = (self.spent + wanted, None);
         let mut pending = vec![(Habit::Likeliest, Reach::Unread)];
         let mut next = 0;
         while let Some(&(habit, reach)) = pending.get(next).filter(|_| self.spent < limit) {
@@ -93,10 +90,14 @@ impl<'p> Planner<'p> {
                 Outcome::Failed(failure) => first = first.or(failure),
                 outcome => return outcome,
             }
-            if next == 1 && attempts.zeal > Zeal::Brief {
+            if next == 1 {
                 pending
                     .extend(self.wider_reaches(attempts, &plan).into_iter().map(|it| (habit, it)));
-                pending.extend(plan.other_habits().map(|it| (it, reach)));
+                pending.extend(
+                    plan.other_habits()
+                        .filter(|_| attempts.zeal > Zeal::Brief)
+                        .map(|it| (it, reach)),
+                );
             }
         }
         Outcome::Failed(first)

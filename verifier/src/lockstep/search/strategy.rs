@@ -46,7 +46,7 @@ pub(crate) struct Strategy {
 /// How much rewriting is tried for the sake of one strategy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Zeal {
-    /// Only what is plainly needed. The strategy fails too often for its failure to say more.
+    /// Only what is plainly needed. The strategy fails too often, or too slowly, for more.
     Brief,
     /// Whatever its failures point at.
     Thorough,
@@ -123,6 +123,8 @@ impl Strategy {
         follows_segments: true,
         diagnoses: false,
         zeal: Zeal::Thorough,
+        // Where paths multiply, it would spend all that it was given.
+        fuel: Fuel { base: 150_000, per_instruction: 200, ..Fuel::LARGE },
         ..Strategy::RELATIONS
     };
 
@@ -145,7 +147,7 @@ impl Strategy {
     /// For loops that are tested on another variable than they were.
     pub(crate) const COUNTERS: Strategy = Strategy {
         counts_iterations: true,
-        zeal: Zeal::Thorough,
+        zeal: Zeal::Brief,
         solves_paired_branches: true,
         pairs_unlike_loops: true,
         fuel: Fuel::LARGE,
