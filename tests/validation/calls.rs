@@ -293,6 +293,23 @@ fn a_contract_knows_that_callers_keep_pointers_apart() {
 }
 
 #[test]
+fn folding_pays_for_the_memory_that_it_clears() {
+    let program = |body: &str| {
+        format!(
+            "@main {{ n: int = const 4; {body} }}
+            @f(n: int) {{ CONSTANTS .top: p: ptr<int> = alloc n; free p; n: int = sub n one;
+            c: bool = lt zero n; br c .top .end; .end: }}"
+        )
+    };
+    let before = program("call @f n; print n;");
+    let mut forged = change(&before, &program("print n;")).certificate("");
+    let reshaping =
+        json!([{"expansion": {"folded": {"1": [{"Int": 1_000_000}]}}}, {"expansion": {}}]);
+    forged["functions"]["main"]["reshaping"] = reshaping;
+    assert!(recheck(&forged).unwrap_err().contains("a rewrite does not apply"));
+}
+
+#[test]
 fn a_forged_linkage_is_rejected() {
     let program = |k: &str| {
         format!(

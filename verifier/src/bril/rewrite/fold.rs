@@ -14,7 +14,9 @@ use crate::bril::programs::Programs;
 use crate::symbolic::code::{Code, Inst, Pc};
 
 /// Instructions that the folded calls of one function may run, in all.
-const MAX_STEPS: u64 = 5_000_000;
+const MAX_STEPS: u64 = 10_000_000;
+/// What a call is allowed at first.
+const FIRST_STEPS: u64 = 1000;
 
 /// Runs the functions of one side.
 pub(super) struct Folder<'f, 'p> {
@@ -63,10 +65,17 @@ impl<'f, 'p> Folder<'f, 'p> {
         }
         let interpreter = self.interpreter.get_or_init(|| Interpreter::new(programs.both[side]));
         let (mut limits, mut printed) = (Limits::default(), String::new());
-        (limits.steps, limits.output) = (self.steps_left, 1);
-        let run = interpreter.run(&function.name, args, &limits, &mut printed);
-        self.steps_left = self.steps_left.saturating_sub(run.steps);
-        let Outcome::Returned(returned) = run.outcome else { return None };
+        (limits.steps, limits.output) = (FIRST_STEPS, 1);
+        // A run does not report the time that it spent clearing memory, so it pays for all that it
+        // was allowed. Doubling the allowance keeps that near to what it needed.
+        let returned = loop {
+            self.steps_left = self.steps_left.checked_sub(limits.steps)?;
+            match interpreter.run(&function.name, args, &limits, &mut printed).outcome {
+                Outcome::Returned(returned) => break returned,
+                Outcome::Limit(_) if printed.is_empty() => limits.steps *= 2,
+                _ => return None,
+            }
+        };
         match returned.value {
             _ if returned.leaked > 0 || !printed.is_empty() => None,
             None => Some(None),

@@ -4,8 +4,13 @@
 //! The claim is that the function returns on all arguments, and perhaps that it always returns one
 //! constant. The new code is the step of a proof by induction. It runs the body once, on arguments
 //! that are inputs of which nothing is known, and takes the claim for granted of each recursive call.
-//! The side conditions are that no instruction fails, that one argument of each such call is nearer to
-//! its limit, and that each return keeps the claim. The real arguments only give the result its name.
+//! The side conditions are that no instruction fails, that each return keeps the claim, and that one
+//! argument of each recursive call is strictly less than it was, or else strictly greater, which
+//! cannot go on for ever among 64-bit integers. By the type check, that argument has a parameter of its
+//! own. Where no constant is claimed, the result is the term for a call with the real arguments.
+//!
+//! Two inductions in one function share their inputs. That is sound because nothing that is computed
+//! from them outlives the new code, so each is reached whatever values they have.
 
 use katval_ir::bril::Literal;
 use petgraph::algo::toposort;

@@ -67,7 +67,7 @@ pub(crate) struct Expansion {
     /// Which of the calls that are then left become jumps to the function's start.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) tail: Option<Tail>,
-    /// Why the recursion that is then left ends. Only a function of `before` has a result to name.
+    /// Why the recursion that is then left ends. Only calls of `before` have terms for their results.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) induction: Option<Induction>,
 }

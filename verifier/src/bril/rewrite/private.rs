@@ -11,7 +11,7 @@
 //! - an instruction of a [`Region`] only ever meets pointers into that region's live allocation;
 //! - a region has at most one allocation alive, and none at a return;
 //! - no other instruction uses a private pointer. On the `after` side this needs no check, since a
-//!   use of `undef` fails, and `after` is shown not to.
+//!   use of `undef` fails, and `after` is shown not to. A `select` only passes the `undef` on.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,6 +19,7 @@ use cranelift_entity::SecondaryMap;
 use katval_ir::bril::{Literal, Op, Type};
 use serde::{Deserialize, Serialize};
 
+use super::MAX_SIZE;
 use super::splice::Splice;
 use crate::bril::Side;
 use crate::symbolic::code::{Code, Inst, Pc, Reg};
@@ -34,7 +35,7 @@ const FREED: Literal = Literal::Int(-1);
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Region {
-    /// The type of the pointers into it.
+    /// The type of the pointers into it. If that is wrong, a store to an array cannot be evaluated.
     pub(crate) ty: Type,
     /// Its `alloc`, `ptradd`, `load`, `store` and `free` instructions, and the places where a
     /// pointer into it is passed to or from an unfolded call.
@@ -85,7 +86,7 @@ pub(super) fn apply(code: &Code, side: Side, regions: &[Region]) -> Option<Code>
         }
     }
     let (mut out, mut shadows, mut homes) = (Splice::new(code), Shadows::new(), Vec::new());
-    let mut home_of = BTreeMap::new();
+    let (mut home_of, mut room) = (BTreeMap::new(), MAX_SIZE);
     for (region, number) in regions.iter().zip(1..) {
         if region.storage == Storage::Reused && side == Side::After {
             return None;
@@ -102,6 +103,7 @@ pub(super) fn apply(code: &Code, side: Side, regions: &[Region]) -> Option<Code>
                 }
             });
         }
+        room = room.checked_sub(home.pointers.len())?;
         homes.push(home);
         out.has_room()?;
     }
@@ -117,6 +119,7 @@ pub(super) fn apply(code: &Code, side: Side, regions: &[Region]) -> Option<Code>
             out.emit(Inst::Move { dest: to.offset, source: from.offset });
             return Some(());
         }
+        // The first operand of an instruction of a region is its pointer, unless it is a size.
         let is_alloc = matches!(inst, Inst::Compute { op: Op::Alloc, .. });
         let others = read.iter().skip(usize::from(home.is_some() && !is_alloc));
         for shadow in others.filter_map(|it| shadows.get(it)).filter(|_| side == Side::Before) {

@@ -2,7 +2,8 @@
 //!
 //! Regions are otherwise numbered in the order in which they are made, so two sides that allocate in
 //! different orders would never have equal pointers. A program cannot tell which region it got, so
-//! any will do that nothing else ever has. The side condition is that no name is taken twice.
+//! any will do that nothing else has. Each call of the function has its own reserved regions, and the
+//! side condition is that it takes none of them twice.
 
 use std::collections::BTreeMap;
 

@@ -32,7 +32,7 @@ impl Contract {
             params.map(|(&(_, sort), number)| terms.input(number, sort)).collect()
         });
         let mut values = Values { args, results: [None; 2] };
-        // No call is ever matched under a precondition that makes no sense.
+        // A precondition that makes no sense is rejected at each call, so nothing rests on this proof.
         let facts = values.assume(terms, &self.requires).unwrap_or_default();
         (values, facts)
     }

@@ -261,6 +261,7 @@ impl Path {
             self.threads[side]
                 .finish_call(terms, contract.functions[0], callees[0], None, &operands[0])
                 .ok_or(Gap::Malformed)?;
+            // A call term is the result of a function of `before`, which that of `after` need not equal.
             let outcome = [Operator::Call, Operator::Uninterpreted][side];
             let number = contract.functions[side].try_into().map_err(|_| Gap::Malformed)?;
             values.results[side] = contract.returns[side]

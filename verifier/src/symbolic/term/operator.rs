@@ -77,7 +77,7 @@ pub(crate) enum Operator {
     Offset,
     /// The region that the next `alloc` makes in a shape, numbered by the shape's count.
     NewRegion(Type),
-    /// A region that no input points into and that no count ever names. Each number gives another.
+    /// A region that this call alone has: no input points into it, and no count names it. Each number gives another.
     Reserved(u32, Type),
     /// `(shape, region, size)`, which also raises the count.
     Allocate,
