@@ -12,8 +12,9 @@ use crate::{Context, Pass, draft, flow};
 use crate::{bounds_check, copy_prop, cse, dce, induction, inline, licm, load_store};
 use crate::{promote, schedule, sentinel, simplify, simplify_cfg, tail_call, unroll};
 
-/// The name of each built-in pass.
-pub const NAMES: [&str; 17] = [
+/// The names of twelve of the built-in passes. Its length is part of its type, so it never grows;
+/// [`names`] gives them all.
+pub const NAMES: [&str; 12] = [
     "dce",
     "cse",
     "copy-prop",
@@ -26,12 +27,12 @@ pub const NAMES: [&str; 17] = [
     "bounds-check",
     "sentinel",
     "simplify-cfg",
-    "inline",
-    "tail-call",
-    "promote",
-    "fuse",
-    "interchange",
 ];
+
+/// The name of each built-in pass.
+pub fn names() -> Vec<&'static str> {
+    [&NAMES[..], &["inline", "tail-call", "promote", "fuse", "interchange"]].concat()
+}
 
 /// What `all` stands for. It leaves out `sentinel`, `fuse` and `interchange`, which seldom save an
 /// instruction.
@@ -113,8 +114,8 @@ fn factor(text: &str) -> Result<Factor, UnknownPass> {
 }
 
 fn misspelt(name: &str) -> UnknownPass {
-    let advice = did_you_mean(name, NAMES.into_iter().chain(["all"]))
-        .unwrap_or_else(|| format!("; the passes are {} and all", NAMES.join(", ")));
+    let advice = did_you_mean(name, names().into_iter().chain(["all"]))
+        .unwrap_or_else(|| format!("; the passes are {} and all", names().join(", ")));
     UnknownPass(format!("there is no pass `{name}`{advice}"))
 }
 

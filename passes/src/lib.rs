@@ -38,5 +38,5 @@ mod simplify_cfg;
 mod tail_call;
 mod unroll;
 
-pub use builtin::{Builtin, NAMES, UnknownPass, lookup};
+pub use builtin::{Builtin, NAMES, UnknownPass, lookup, names};
 pub use pass::{Context, Pass, pass_fn};

@@ -4,7 +4,7 @@ use std::fs;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use katval::ir::bril::{Arith, Function, Op, Program, generate};
-use katval::passes::{NAMES, lookup};
+use katval::passes::{lookup, names};
 use katval::{apply_validated, assert_proved, assert_proved_on_random, pass_fn};
 use rayon::prelude::*;
 
@@ -63,7 +63,7 @@ fn an_ill_typed_program_fails_the_assertion_whoever_made_it() {
 fn assert_built_in_passes_proved(programs: &[(String, Program)]) {
     let changes = |(title, program): &(String, Program)| {
         let mut changed = 0;
-        for name in NAMES.into_iter().chain(["all"]) {
+        for name in names().into_iter().chain(["all"]) {
             lookup(name).unwrap().iter().fold(program.clone(), |program, pass| {
                 let applied = apply_validated(pass, &program, None);
                 assert!(applied.rejected.is_empty(), "{title}, {name}: {}", applied.rejected[0]);

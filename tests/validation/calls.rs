@@ -210,6 +210,19 @@ fn a_region_that_escapes_is_not_private() {
         .check("does not escape", &[("store p x;", "store p x; store out p;")]);
 }
 
+#[test]
+fn a_cell_that_holds_a_pointer_is_promoted_while_its_target_stays() {
+    let program = |keep: &str, last: &str| {
+        format!(
+            "@main(x: int) {{ CONSTANTS p: ptr<int> = alloc one; store p x; {keep}
+            y: int = load q; print y; free p; {last} }}"
+        )
+    };
+    let cell = "h: ptr<ptr<int>> = alloc one; store h p; q: ptr<int> = load h;";
+    change(&program(cell, "free h;"), &program("q: ptr<int> = id p;", ""))
+        .check("the allocation of `h`", &[("id p", "ptradd p one")]);
+}
+
 /// Recursive, so that its calls cannot be unfolded away.
 const FILL: &str = "@fill(p: ptr<int>, n: int) { CONSTANTS c: bool = le n zero; br c .end .more;
     .more: m: int = sub n one; call @fill p m; store p n; print n; .end: }";

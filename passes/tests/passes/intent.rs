@@ -5,7 +5,6 @@ use std::path::Path;
 
 use katval_ir::analysis::{Dominators, Loops};
 use katval_ir::bril::Program;
-use katval_passes::NAMES;
 
 use crate::support::{optimise, run};
 
@@ -32,7 +31,7 @@ fn each_pass_changes_its_fixture_as_intended() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/passes");
     let read =
         |name, extension| fs::read_to_string(folder.join(format!("{name}.{extension}"))).unwrap();
-    for name in NAMES {
+    for name in katval_passes::names() {
         let (fixture, source) = (read(name, "toml"), read(name, "bril"));
         let (_, passes) = fixture.split_once("passes = [").unwrap();
         let before = Program::read(&source).unwrap();

@@ -1,11 +1,11 @@
 //! Looking passes up.
 
-use katval_passes::{NAMES, Pass, lookup};
+use katval_passes::{Pass, lookup, names};
 
 #[test]
 fn the_default_pipeline_has_every_pass_that_pays() {
     let all = lookup("all").unwrap();
-    for name in NAMES {
+    for name in names() {
         let is_in = all.iter().any(|pass| pass.name().split(':').next() == Some(name));
         assert_eq!(is_in, !["sentinel", "fuse", "interchange"].contains(&name), "{name}");
     }

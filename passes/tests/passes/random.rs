@@ -8,7 +8,6 @@ use katval_ir::bril::{
     Features, Instr, Limit, Op, Outcome, Program, Type, generate, generate_with,
 };
 use katval_ir::{BlockId, Edge};
-use katval_passes::NAMES;
 
 use crate::support::{execute, optimise, pipelines, run, seeds};
 
@@ -50,7 +49,8 @@ fn check_all(seeds: Range<u64>, make: impl Fn(u64, &mut Rng) -> Program) {
     for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let program = make(seed, rng);
-        let mixed: Vec<_> = (0..5).map(|_| NAMES[rng.usize(..NAMES.len())]).collect();
+        let names = katval_passes::names();
+        let mixed: Vec<_> = (0..5).map(|_| names[rng.usize(..names.len())]).collect();
         for names in pipelines().chain(["unroll:3"]) {
             *compared.entry(names).or_insert(0) += check(&program, names, rng);
         }

@@ -1,11 +1,11 @@
 //! Running passes and programs.
 
 use katval_ir::bril::{Interpreter, Limits, Outcome, Program, Run};
-use katval_passes::{NAMES, Pass, lookup};
+use katval_passes::{Pass, lookup};
 
 /// Each pass alone, and the default pipeline.
 pub(crate) fn pipelines<'a>() -> impl Iterator<Item = &'a str> {
-    NAMES.into_iter().chain(["all"])
+    katval_passes::names().into_iter().chain(["all"])
 }
 
 /// `program` after the passes with these space-separated names, as a reader would get it.

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 use katval_ir::bril::{Features, Function, Instr, Op, Program, generate_with};
-use katval_passes::{NAMES, Pass, lookup};
+use katval_passes::{Pass, lookup, names};
 
 use super::faults::{CALL_FAULTS, Fault, MEMORY_FAULTS, pick};
 use super::forms::{self, calls, instrs_in_loops};
@@ -131,7 +131,7 @@ impl Pair {
         }
         let is_changed = pass.is_some() || change.is_some();
         for _ in 0..if is_changed { rng.usize(..5) / 2 } else { rng.usize(..4) } {
-            pair.run_pass(rng.choice([&NAMES[..], &["unroll:2", "unroll:full"]].concat())?);
+            pair.run_pass(rng.choice([&names()[..], &["unroll:2", "unroll:full"]].concat())?);
         }
         if has_dialects {
             restyle(&mut pair.programs[1], rng);

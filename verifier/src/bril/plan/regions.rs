@@ -15,7 +15,9 @@ use crate::symbolic::code::{Code, Inst, Pc};
 pub(super) enum Reach {
     /// Those that nothing is loaded from.
     Unread,
-    /// Also those that are only used at constant offsets.
+    /// Also those for which the other side has no `alloc` of a variable with the same name.
+    Unmatched,
+    /// The unread, and those that are only used at constant offsets.
     Scalars,
     All,
     /// The same, with each as an array, since the other side's offsets may not be constants.
@@ -26,7 +28,8 @@ pub(super) enum Reach {
 }
 
 impl Reach {
-    pub(super) const ALL: [Reach; 4] = [Reach::Unread, Reach::Scalars, Reach::All, Reach::Arrays];
+    pub(super) const ALL: [Reach; 5] =
+        [Reach::Unread, Reach::Unmatched, Reach::Scalars, Reach::All, Reach::Arrays];
 }
 
 /// What the code does with the allocations of some `alloc` instructions, whose pointers mix.
@@ -42,7 +45,7 @@ struct Usage {
 
 /// The private regions of each side.
 pub(super) fn private(code: &[Code; 2], reach: Reach) -> [Vec<Region>; 2] {
-    let mut regions = code.each_ref().map(|code| candidates(code, reach));
+    let mut regions = [0, 1].map(|side| candidates(&code[side], &code[1 - side], reach));
     // With fresh cells each time round a loop, `before` could not match an allocation that was hoisted.
     let [old, new] = code.each_ref().map(allocations_in_loops);
     if old.len() > new.len() {
@@ -69,11 +72,7 @@ pub(super) fn pairings(code: &[Code; 2]) -> Vec<[BTreeMap<Pc, u32>; 2]> {
         let in_loops = allocations_in_loops(code);
         let sites =
             (0..code.insts.len()).filter(|pc| is_alloc(&code.insts[*pc]) && !in_loops.contains(pc));
-        sites
-            .filter_map(|pc| {
-                Some((pc, code.names[code.insts[pc].operands().0?].split('.').next()?))
-            })
-            .collect::<Vec<_>>()
+        sites.filter_map(|pc| Some((pc, stem(code, pc)?))).collect::<Vec<_>>()
     });
     let by_name = new
         .iter()
@@ -111,7 +110,14 @@ fn allocations_in_loops(code: &Code) -> BTreeSet<Pc> {
     (0..code.insts.len()).filter(|&pc| is_alloc(&code.insts[pc]) && depths[pc] > 0).collect()
 }
 
-fn candidates(code: &Code, reach: Reach) -> Vec<Region> {
+/// The name that the `alloc` at `pc` gives its pointer, without any suffix that a pass has added.
+fn stem(code: &Code, pc: Pc) -> Option<&str> {
+    let inst = Some(&code.insts[pc]).filter(|it| is_alloc(it))?;
+    code.names[inst.operands().0?].split('.').next()
+}
+
+fn candidates(code: &Code, other: &Code, reach: Reach) -> Vec<Region> {
+    let others: BTreeSet<&str> = (0..other.insts.len()).filter_map(|pc| stem(other, pc)).collect();
     let Some(uses) = code.insts.iter().any(is_alloc).then(|| uses(code)).flatten() else {
         return Vec::new();
     };
@@ -144,6 +150,7 @@ fn candidates(code: &Code, reach: Reach) -> Vec<Region> {
             (Reach::Unread | Reach::Paired(_), _) | (Reach::Scalars, None) if is_read => {
                 return None;
             }
+            (Reach::Unmatched, _) if is_read && others.contains(stem(code, site)?) => return None,
             (Reach::Arrays, _) | (_, None) => Storage::Array,
             (_, Some(offsets)) => Storage::Scalars(offsets),
         };
