@@ -128,9 +128,8 @@ impl Plan {
                 *is_wanted.entry(callee).or_insert_with(|| {
                     let summary = &programs.summaries[callee];
                     let may_fold = summary.effects.is_pure() && summary.effects.may_loop;
-                    let is_unmatched = !matchable.contains(&callee)
-                        && !may_be_renamed
-                        && !(may_fold && habit == Habit::Folding);
+                    let is_kept = may_be_renamed || (may_fold && habit == Habit::Folding);
+                    let is_unmatched = !matchable.contains(&callee) && !is_kept;
                     self.other_habits.extend((is_unmatched && may_fold).then_some(Habit::Folding));
                     (summary.is_quiet() || is_unmatched || self.wholesale == Wholesale::All)
                         && !reachable(&programs.callees, side, Some(callee)).contains(&callee)
