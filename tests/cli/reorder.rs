@@ -16,8 +16,7 @@ fn validate<'a>(flags: &[&'a str]) -> Vec<&'a str> {
 
 #[test]
 fn each_kind_of_reordering_has_a_certificate_and_fixtures_that_check() {
-    let kinds =
-        ["swap-arrays", "fuse-and-split", "interchange-sum", "strip-min", "sink-store-same"];
+    let kinds = ["swap-arrays", "fuse-and-split", "interchange-sum", "strip-min", "hoist-load"];
     for name in kinds {
         let scratch = programs(&format!("right/{name}"));
         scratch

@@ -9,7 +9,7 @@ fn fixtures_of_format_1_get_their_verdicts() {
 
 #[test]
 fn certificates_of_every_format_are_verified() {
-    for (folder, count) in [("tests/stored/1", 3), ("tests/stored/2", 9)] {
+    for (folder, count) in [("tests/stored/1", 3), ("tests/stored/2", 10)] {
         let certificates = files_in(&repository().join(folder), "json");
         assert_eq!(certificates.len(), count);
         for certificate in certificates {

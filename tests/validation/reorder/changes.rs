@@ -1,4 +1,5 @@
 //! Reorders loops with no regard to dependences, and now and then with a slip in their bounds.
+#![allow(clippy::ptr_arg, reason = "all changes have one type, and some add or remove items")]
 
 use super::nests::{Form, Generator, Item, Loop};
 

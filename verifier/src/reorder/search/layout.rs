@@ -1,8 +1,8 @@
 //! Lays code out so that its structure shows in the places of its instructions.
 //!
 //! Each loop becomes an interval, which ends in the only jump that goes back. Each way out of a
-//! branch starts with a jump of its own. Paths meet only at jumps: the code starts with one, and a
-//! loop has one at its top and one just before.
+//! branch starts with a jump, which is its own unless several leave one loop for one place. Paths
+//! meet only at jumps: the code starts with one, and a loop has one at its top and one just before.
 
 use std::collections::BTreeMap;
 
@@ -93,7 +93,7 @@ impl Graph {
             }
         }
         let loops = Loops::new(&cfg, &Dominators::new(&cfg));
-        let (mut branches, mut exits) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        let (mut branches, mut exits) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new());
         for (pc, inst) in
             code.insts.iter().enumerate().filter(|(_, it)| matches!(it, Inst::Branch(..)))
         {
@@ -101,7 +101,12 @@ impl Graph {
                 if let Some(around) = loops.around(BlockId::new(pc))
                     && !loops.contains(around, BlockId::new(to))
                 {
-                    exits.entry(around.header.index()).or_default().push(edges.len());
+                    let known = exits.entry(around.header.index()).or_default();
+                    if let Some(&shared) = known.iter().find(|&&exit| edges[exit][0] == to) {
+                        edges[pc][way] = shared;
+                        continue;
+                    }
+                    known.push(edges.len());
                 }
                 branches.push(pc);
                 edges[pc][way] = edges.len();
