@@ -41,5 +41,5 @@ fn a_library_is_no_whole_program() {
     scratch
         .katval(&["validate", "--whole-program", "f.bril", "f.bril"])
         .exits(2)
-        .prints("needs a `@main`");
+        .complains("needs a `@main`");
 }

@@ -167,6 +167,19 @@ fn a_call_with_constant_arguments_is_folded() {
 }
 
 #[test]
+fn a_function_with_no_parameters_is_followed_through_its_calls() {
+    let program = |first: &str| {
+        format!(
+            "@main {{ CONSTANTS p: ptr<int> = alloc one; n: int = const {first}; store p n;
+            call @halve p; x: int = load p; print x; free p; }}
+            @halve(p: ptr<int>) {{ CONSTANTS .top: x: int = load p; y: int = div x two; store p y;
+            c: bool = lt two y; br c .top .end; .end: }}"
+        )
+    };
+    change(&program("40"), &program("41")).check("unfolded", &[("const 41", "const 31")]);
+}
+
+#[test]
 fn a_scratch_array_is_hoisted_out_of_its_loop() {
     let program = |first: &str, top: &str, bottom: &str, last: &str| {
         format!(

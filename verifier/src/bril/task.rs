@@ -126,8 +126,12 @@ impl<'p> Task<'p> {
                     return;
                 }
                 let close = |it: &Chain| close(it, &Surveys::new(it.ends()), strategy, options);
-                let mut attempts =
-                    Attempts { programs, zeal: strategy.zeal, close: &close, interrupt };
+                let mut attempts = Attempts {
+                    programs,
+                    zeal: strategy.zeal(self.functions[0].params.len()),
+                    close: &close,
+                    interrupt,
+                };
                 match self.planner.prove(&mut attempts, &plain, setback) {
                     Outcome::Proved(closed) => return self.succeed(closed),
                     Outcome::Interrupted => return,

@@ -22,10 +22,11 @@ impl Simulation {
 
     /// Lines that say what each test stands for.
     pub(crate) fn tests(&self) -> Vec<String> {
-        let mut lines = vec![format!(
-            "{}: both sides start with the same arguments and memory",
-            test_name(None)
-        )];
+        let start = match self.pair.own_contract {
+            Some(_) => "the same memory, and arguments that meet the contract",
+            None => "the same arguments and memory",
+        };
+        let mut lines = vec![format!("{}: both sides start with {start}", test_name(None))];
         for (number, node) in self.product.nodes.iter().enumerate() {
             let namer = Namer::new(&self.pair, &self.product.terms, Some(&node.invariant));
             let [old, new] =

@@ -39,7 +39,7 @@ pub(crate) struct Strategy {
     /// wild guesses that would be blamed instead.
     pub(crate) diagnoses: bool,
     /// How far calls and allocations are rewritten for it, if it fails without.
-    pub(crate) zeal: Zeal,
+    pub(super) zeal: Zeal,
     pub(super) fuel: Fuel,
 }
 
@@ -77,6 +77,12 @@ impl Strategy {
     /// Whether an invariant has the facts that all ways into its node share.
     pub(super) fn keeps_facts(&self) -> bool {
         self.keeps_relations || self.follows_segments
+    }
+
+    /// How far to rewrite a function that has this many parameters. With none, all that it computes
+    /// is constant, so unrolling can follow it through every call.
+    pub(crate) fn zeal(&self, parameters: usize) -> Zeal {
+        if self.unrolls && parameters == 0 { Zeal::Exhaustive } else { self.zeal }
     }
 
     /// Settles most functions, in about linear time.
