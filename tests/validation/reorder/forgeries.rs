@@ -32,6 +32,7 @@ fn recheck(certificate: &Value) -> Result<String, String> {
 #[test]
 fn a_plan_that_claims_too_much_is_rejected() {
     let three = || json!({ "apply": [{ "Const": { "Int": 3 } }, []] });
+
     let forgeries = [
         ("swap-arrays", "/assumptions", json!([]), NOT_COMMUTING),
         ("interchange-conditional", "/assumptions", json!([]), NOT_COMMUTING),
@@ -53,6 +54,25 @@ fn a_plan_that_claims_too_much_is_rejected() {
         let rejection = recheck(&forged).unwrap_err();
         assert!(rejection.contains(reason), "{name} {place}: {rejection}");
     }
+}
+
+/// Such an `alloc` could bring a freed array back, and so does not commute with a use of it.
+#[test]
+fn an_allocation_that_chooses_its_region_is_rejected() {
+    let mut forged = certificate("swap-arrays");
+    let region = &mut plan(&mut forged)["regions"][0][1];
+    let input = |pointers: u8| {
+        let mut inputs = region["inputs"].as_array().unwrap().iter();
+        inputs.find(|input| input[1]["Value"]["pointers"] == pointers).unwrap().clone()
+    };
+    let (size, array) = (input(0), input(1));
+    let body = &mut region["statements"][0]["body"]["insts"];
+    let temporary = body[0][1].clone();
+    *body = json!([
+        [{ "apply": "Region" }, temporary, [array[0]]],
+        [{ "alloc": array[1]["Value"] }, null, [size[0], temporary]],
+    ]);
+    assert!(recheck(&forged).unwrap_err().contains(OTHER_STATEMENTS));
 }
 
 /// The numbers in `value`, which name registers, places, loops and axes.

@@ -160,7 +160,7 @@ impl Wording<'_> {
             }
             Conflict::Memory(accesses) => accesses.map(|(pc, _)| pc),
             Conflict::Output(pcs) => pcs,
-            Conflict::Endless(_) => [0, 0],
+            Conflict::Endless(_) | Conflict::Limit => [0, 0],
         }
     }
 
@@ -178,6 +178,7 @@ impl Wording<'_> {
             }
             Conflict::Memory(_) => "they may use the same memory".into(),
             Conflict::Output(_) => "both print".into(),
+            Conflict::Limit => "a limit was reached".into(),
             Conflict::Endless(0) => {
                 return format!(
                     "the code from {x} on may never end, and that from {y} on may print or fail"

@@ -106,7 +106,8 @@ impl Checker<'_> {
             let terms = &mut self.solver.terms;
             let [width, across] = [stride, &columns].map(|it| it.term(terms));
             let back = Polynomial::default().plus(&columns, -1).term(terms);
-            // The least integer passes too, but no product that is allowed below can cancel it.
+            // `columns = i64::MIN` is its own negation, and so satisfies both tests. Then the sum is
+            // not zero, since neither rule below lets `stride * rows` be 2^63 in magnitude.
             let is_narrow =
                 [terms.less(Term::ZERO, width), terms.less(across, width), terms.less(back, width)];
             let same_column = columns.is_zero(terms);
@@ -136,8 +137,10 @@ impl Checker<'_> {
         self.solver.all_follow_exactly(premises, &claims)
     }
 
-    /// Whether the sum is below 2^64 in magnitude because it is nearly a walk within one of `grids`.
-    /// Either the rows are such a walk, or rows and columns together are one but for a step of each.
+    /// Whether the sum is below 2^64 in magnitude, by a walk within one of `grids`, which sums to at
+    /// most 2^63 - 1. Either `stride * rows` is such a walk, and the columns add less than `stride`.
+    /// Or rows and columns together are within one step each of such a walk, as in a stencil, and
+    /// those two steps add at most `stride + 1`, which is at most 2^63.
     fn is_within_grid(&mut self, premises: &[Term], split: &Split, grids: &[Grid; 2]) -> bool {
         let one = Polynomial::constant(1);
         self.ends

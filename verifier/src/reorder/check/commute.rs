@@ -35,6 +35,8 @@ pub(crate) enum Conflict {
     Output([Pc; 2]),
     /// The first or the second may never end, and the other may print or fail.
     Endless(usize),
+    /// The work or the time ran out.
+    Limit,
 }
 
 impl Checker<'_> {
@@ -44,6 +46,9 @@ impl Checker<'_> {
         let mut basis = self.hides_divergence(pair).map_or(Basis::Independent, Basis::Missing);
         for flip in &flips {
             if let Basis::Missing(_) = basis {
+                break;
+            } else if self.solver.is_spent() {
+                basis = Basis::Missing(Conflict::Limit);
                 break;
             }
             let premises =
@@ -92,6 +97,7 @@ impl Checker<'_> {
                 && q.mentions(register)
                 && p.writes().chain(q.writes()).any(|it| it == register)
         });
+        self.solver.terms.work += pair[0].accesses.len() * pair[1].accesses.len();
         let (mut apart, mut meeting) = (Vec::new(), Vec::new());
         for x in &pair[0].accesses {
             for y in pair[1].accesses.iter().filter(|y| x.writes || y.writes) {

@@ -89,8 +89,8 @@ fn opcode(operator: Operator) -> Option<Op> {
     })
 }
 
-/// Whether a plan may apply `operator`. It may not name the symbols of a proof, or touch the heap
-/// other than by instructions.
+/// Whether a plan may apply `operator`. A symbol would be confused with those of a proof. An operator
+/// on the heap would be an access that no instruction shows, or name a region before it is made.
 pub(crate) fn is_plain(operator: Operator) -> bool {
     use Operator::*;
     match operator {

@@ -38,6 +38,8 @@ impl Checker<'_> {
     /// `None` if the same loops lie around both in both orders, so that nothing has moved.
     pub(super) fn flips(&mut self, pair: [&Instance; 2]) -> Option<Vec<Flip>> {
         let [earlier, later] = [0, 1].map(|version| self.compare(version, pair));
+        // A loop with no facts for `same` is known only in part, so two such comparisons can be equal
+        // although the loops order the instances differently.
         let tells_all = earlier.0.iter().all(|it| !it.same.is_empty());
         if tells_all && earlier == later {
             return None;

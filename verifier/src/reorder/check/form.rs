@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use cranelift_entity::EntityRef;
+use katval_ir::bril::Op;
 
 use super::expr::is_plain;
 use super::plan::{Order, Plan, Region, Variable, Visit};
@@ -33,14 +34,17 @@ impl Plan {
     }
 }
 
-/// Whether `inst` names only registers, places and functions that exist.
+/// Whether `inst` names only registers, places and functions that exist, and may stand in a plan.
 fn fits(inst: &Inst, pair: &Pair, registers: usize, places: usize) -> bool {
     let (written, read) = inst.operands();
     read.iter().chain(&written).all(|register| register.index() < registers)
         && inst.targets().iter().all(|&target| target < places)
         && match *inst {
             Inst::Apply { operator, .. } => is_plain(operator),
-            // Every version is read as calling the functions of `before`, which contracts replace.
+            // An `alloc` with a second operand chooses its region, which a pointer may already be into.
+            Inst::Compute { op: Op::Alloc, ref args, .. } => args.len() == 1,
+            // Both versions are read as calling the functions of `before`. A call under a contract is
+            // of another function on each side, so it would have no one meaning here.
             Inst::Call { callee, .. } => {
                 pair.callees.get(callee).is_some_and(|it| !it.needs_contract)
                     && pair.contracts.iter().all(|it| !it.functions.contains(&callee))

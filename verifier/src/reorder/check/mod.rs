@@ -63,7 +63,7 @@ impl Findings {
         limits: &Limits,
     ) -> Option<Findings> {
         region.is_well_formed(pair, names.len()).then_some(())?;
-        let mut checker = Checker::new(pair, names, region)?;
+        let mut checker = Checker::new(pair, names, region, limits)?;
         let numbers = || 0..region.statements.len();
         let mut instances = |mark| numbers().map(|it| checker.instance(it, mark)).collect();
         let [firsts, seconds]: [Option<Vec<Instance>>; 2] = ["'", ""].map(&mut instances);
@@ -71,9 +71,8 @@ impl Findings {
         checker.ends = checker.always_ends(&firsts);
         let mut commutations = Vec::new();
         for (first, second) in firsts.iter().flat_map(|x| seconds.iter().map(move |y| (x, y))) {
-            let is_late = limits.deadline.is_some_and(|it| std::time::Instant::now() > it);
-            (!is_late && !checker.solver.is_spent()).then_some(())?;
             commutations.extend(checker.commutation([first, second]));
+            (!checker.solver.is_spent()).then_some(())?;
         }
         Some(Findings { commutations, solver: checker.solver })
     }
@@ -103,8 +102,13 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(pair: &'a Pair, names: &'a PrimaryMap<Reg, Name>, region: &'a Region) -> Option<Self> {
-        let mut solver = Solver::new(pair.terms());
+    fn new(
+        pair: &'a Pair,
+        names: &'a PrimaryMap<Reg, Name>,
+        region: &'a Region,
+        limits: &Limits,
+    ) -> Option<Self> {
+        let mut solver = Solver { deadline: limits.deadline, ..Solver::new(pair.terms()) };
         let inputs =
             region.inputs.iter().map(|&(it, sort)| (it, solver.fresh(names[it].clone(), sort)));
         let inputs: Scope = inputs.collect();
@@ -135,6 +139,8 @@ impl<'a> Checker<'a> {
     /// A loop ends if its counter never wraps around. It also ends or fails if its counter has a
     /// constant step and each iteration moves an offset by that step, since it then leaves the region.
     fn always_ends(&mut self, instances: &[Instance]) -> bool {
+        // Each iteration does run the statement, since `sequence` has rejected any that has both a
+        // guard and a loop that is not known to end.
         let mut swept = Vec::new();
         for instance in instances {
             if let Some(&Cut { number, axis, kind: Kind::Sequence(Some(step)), .. }) =

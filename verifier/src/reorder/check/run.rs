@@ -16,6 +16,10 @@ use crate::symbolic::term::{Operands, Sort, Term};
 
 /// How many instructions may be run, over all the paths of one statement.
 const MAX_STEPS: usize = 4096;
+/// How many paths one statement may have, each of which is kept.
+const MAX_PATHS: usize = 256;
+/// How many branches and uses of the heap one path may have. Each use keeps the branches before it.
+const MAX_EVENTS: usize = 192;
 
 /// A use of the heap.
 #[derive(Clone)]
@@ -33,7 +37,8 @@ pub(super) enum Place {
     Cell(Term),
     /// The whole region of this pointer, which `free` takes away.
     Region(Term),
-    /// The count of regions, which `alloc` raises.
+    /// The count of regions, which `alloc` raises. No other access can be to the new region without
+    /// reading the result, since a plan has no operator that names a region before it is made.
     Count,
     /// Anything, as far as is known of a callee.
     Anywhere,
@@ -105,6 +110,9 @@ impl Path {
                 path.forget(solver, &body.insts[pc..=last]);
             }
             steps.next()?;
+            let events = path.conditions.len() + path.accesses.len();
+            (events < MAX_EVENTS && ended.len() + cycles.len() + pending.len() < MAX_PATHS)
+                .then_some(())?;
             let args = inst.operands().1.iter().map(|&register| path.value(register));
             let args: Operands = args.collect::<Option<_>>()?;
             let Inst::Branch(_, targets) = *inst else {
@@ -167,8 +175,6 @@ impl Path {
             (Inst::Compute { op: Op::Store, .. }, &[at, _]) => Some((Place::Cell(at), true)),
             (Inst::Compute { op: Op::Free, .. }, &[at]) => Some((Place::Region(at), true)),
             (Inst::Compute { op: Op::Alloc, .. }, [_]) => Some((Place::Count, true)),
-            // An `alloc` that is told its region may be making one that a pointer is already into.
-            (Inst::Compute { op: Op::Alloc, .. }, _) => Some((Place::Anywhere, true)),
             (Inst::Compute { op, .. }, _) if op.effects().uses_heap => return None,
             (&Inst::Call { callee, .. }, _) => {
                 let effects = callees.get(callee)?.effects;

@@ -1,5 +1,7 @@
 //! The terms of one check, with a name for each symbol, and the questions that are asked of them.
 
+use std::time::Instant;
+
 use katval_ir::Name;
 
 use crate::symbolic::facts::Facts;
@@ -14,11 +16,12 @@ pub(crate) struct Solver {
     pub(crate) terms: Terms,
     /// What each symbol stands for, by its number.
     pub(crate) names: Vec<Name>,
+    pub(super) deadline: Option<Instant>,
 }
 
 impl Solver {
     pub(crate) fn new(terms: Terms) -> Solver {
-        Solver { terms, names: Vec::new() }
+        Solver { terms, names: Vec::new(), deadline: None }
     }
 
     /// The number that the next symbol gets.
@@ -93,8 +96,9 @@ impl Solver {
         self.follows(premises, opposite)
     }
 
+    /// Whether the work or the time has run out. Once it has, this stays true.
     pub(super) fn is_spent(&self) -> bool {
-        self.terms.work > MAX_WORK
+        self.terms.work > MAX_WORK || self.deadline.is_some_and(|it| Instant::now() > it)
     }
 
     /// `term` with `value` in place of `symbol`. `None` if their sorts differ.

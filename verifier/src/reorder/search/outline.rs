@@ -101,7 +101,8 @@ impl<'s> Reader<'_, 's> {
             let next = next.into_iter().filter(|_| !exits.contains(&pc));
             (pc, end) = (pc + 1, next.chain(latch).fold(end, Pc::max));
         }
-        Some(end)
+        // A loop with no way out may be the last thing in the code, and then has nowhere to go on to.
+        (end < self.study.code.insts.len()).then_some(end)
     }
 
     fn counted(&mut self, counted: &'s Counted, pcs: Range<Pc>, depth: usize) -> Option<Item<'s>> {
