@@ -13,7 +13,7 @@ use crate::bril::Side;
 use crate::bril::programs::Programs;
 use crate::symbolic::code::{Code, Inst, Pc, Reg};
 
-/// Which calls to unfold, as version 1 of the certificate says it.
+/// Which calls to unfold, by the names of their callees.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Unfolding {
